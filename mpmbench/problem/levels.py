@@ -1,0 +1,50 @@
+"""Power levels: the distinct powers that are worth giving to each node.
+
+Exact methods choose among levels, not among links, so equal distances and free links need no special care.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmbench.problem.arrays import Bools, Floats, Ints
+from mpmbench.problem.instance import Instance
+
+FREE = -1
+"""In `Levels.reaching`: the link has power 0 and is always on."""
+
+
+class Levels(NamedTuple):
+    """The levels of all nodes, numbered through. Node i owns first[i] to first[i + 1] - 1, in rising order."""
+
+    first: Ints
+    node: Ints
+    power: Floats
+    reaching: Ints
+    """reaching[i, j] is i's lowest level that reaches j: FREE at power 0, and first[i + 1] if none does."""
+
+    def powers(self, chosen: Bools) -> Floats:
+        """One power per node: its highest chosen level."""
+        powers = np.zeros(len(self.first) - 1)
+        np.maximum.at(powers, self.node[chosen], self.power[chosen])
+        return powers
+
+    def only(self, kept: Bools) -> "Levels":
+        """These levels alone, numbered anew. What a dropped level reached, the next kept one reaches."""
+        before = np.concatenate([[0], np.cumsum(kept)])
+        reaching = np.where(self.reaching == FREE, FREE, before[self.reaching])
+        return Levels(before[self.first], self.node[kept], self.power[kept], reaching)
+
+
+def power_levels(instance: Instance, ceiling: float = math.inf) -> Levels:
+    """Each node's distinct positive link powers up to `ceiling`. The source hears everyone for free: it needs no link."""
+    links = np.where(instance.power <= ceiling, instance.power, np.inf)
+    links[:, instance.source] = 0
+    order = np.argsort(links, axis=1)
+    rising = np.take_along_axis(links, order, axis=1)
+    is_level = np.isfinite(rising) & (rising > np.roll(rising, 1, axis=1))
+    counted = np.cumsum(is_level).reshape(links.shape)
+    reaching = np.empty_like(counted)
+    np.put_along_axis(reaching, order, np.where(rising == 0, FREE, counted - np.isfinite(rising)), axis=1)
+    return Levels(np.concatenate([[0], counted[:, -1]]), np.nonzero(is_level)[0], rising[is_level], reaching)
