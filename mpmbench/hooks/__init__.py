@@ -1,0 +1,9 @@
+"""What plugins register, the hooks they register it through, and how they are found."""
+
+from mpmbench.hooks.algorithm import Algorithm, Context, Skip
+from mpmbench.hooks.format import Format, ReadOptions
+from mpmbench.hooks.input_file import InputFile
+from mpmbench.hooks.specifications import hookimpl
+from mpmbench.hooks.suite import Suite
+
+__all__ = ["Algorithm", "Context", "Format", "InputFile", "ReadOptions", "Skip", "Suite", "hookimpl"]

@@ -1,0 +1,45 @@
+"""A file format, and the options that steer reading."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+
+from mpmbench.hooks.input_file import MAX_BYTES, InputFile
+from mpmbench.problem import Instance
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The reading flags of `solve` and `run`; docs/formats.md explains them. None leaves the matter to the file."""
+
+    source: str | int | None = None
+    destinations: str | Iterable[str | int] | None = None
+    kappa: float | None = None
+    max_power: float | None = None
+    format: str | None = None
+    id_column: str | None = None
+    columns: str | None = None
+    values: str | None = None
+    symmetric: bool = False
+    sensitivity: float = -90.0
+    transmit_power: float = 0.0
+    encoding: str | None = None
+    decimal: str | None = None
+    comment: str | None = None
+    skip_rows: int = 0
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Format:
+    """`read(file, options)` returns an Instance, or raises `file.error(...)`.
+
+    A file goes to the format that `recognizes` its first characters, or else to the one with its extension (in lower
+    case, with the dot). The source, destinations, maximum power and, for coordinates, kappa are applied afterwards.
+    """
+
+    name: str
+    read: Callable[[InputFile, ReadOptions], Instance]
+    extensions: tuple[str, ...] = ()
+    _: KW_ONLY
+    recognizes: Callable[[str], object] | None = None
+    max_bytes: int = MAX_BYTES

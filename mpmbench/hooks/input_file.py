@@ -1,0 +1,156 @@
+"""The one place where files are opened: it decompresses, decodes and keeps to the size limit."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any
+
+from mpmbench.problem import InputError
+
+MAX_BYTES = 2**30
+_MAX_LINE = 2**22
+_CHUNK = 2**20
+_HEAD = 2**18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DEBRIS = "\ufeff\x1a"  # a second byte-order mark; the end-of-file mark of DOS
+
+
+class InputFile:
+    """What a format's reader is given. Text comes with "\\n" line ends, whatever the file has."""
+
+    def __init__(self, path: str | Path, encoding: str | None = None) -> None:
+        self.path = Path(path)
+        self._notes: dict[str, str] = {}
+        self._given_encoding = encoding
+        if self.path.exists() and not self.path.is_file():
+            raise self.error("this is a folder or a device, not a file")
+        with self._explained(), self.path.open("rb") as raw:
+            self._gzipped = raw.read(2) == b"\x1f\x8b"
+        inner = self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path
+        self.name, self.extension = inner.stem.encode(errors="replace").decode(), inner.suffix.lower()
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """The error to raise, naming this file and the line."""
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+
+    def note(self, topic: str, text: str) -> None:
+        """Tell the user what was found or assumed."""
+        self._notes[topic] = text
+
+    @property
+    def notes(self) -> dict[str, str]:
+        return dict(self._notes)
+
+    @cached_property
+    def head(self) -> str:
+        """The first characters, for telling formats apart."""
+        text = self._first_bytes.decode(self._marked_encoding or "utf-8", errors="replace")
+        return re.sub(r"\r\n?", "\n", text).lstrip(_DEBRIS)
+
+    def data(self) -> bytes:
+        with self._open() as stream:
+            return stream.read()
+
+    def text(self) -> str:
+        with self._open_text() as stream:
+            return stream.read().strip(_DEBRIS)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number from 1, without holding the file in memory."""
+        with self._open_text() as stream:
+            for number, line in enumerate(iter(lambda: stream.readline(_MAX_LINE), ""), 1):
+                if len(line) == _MAX_LINE:
+                    raise self.error(f"the line is longer than the limit of {_MAX_LINE:,} characters", number)
+                if "\0" in line:
+                    raise self.error("this is not text: it holds a zero byte", number)
+                yield number, line.rstrip("\n").strip(_DEBRIS)
+
+    def check_size(self, limit: int) -> None:
+        size = self.path.stat().st_size
+        if self._gzipped and 18 <= size <= limit:
+            with self._explained(), self.path.open("rb") as raw:
+                raw.seek(-4, io.SEEK_END)
+                declared = int.from_bytes(raw.read(4), "little")
+            size = declared if limit < declared <= 1100 * size and size > _CHUNK else self._counted_size(limit)
+        if size > limit:
+            unpacked = " once decompressed, or cut short," if self._gzipped else ""
+            raise self.error(f"the file is{unpacked} larger than this format's limit of {limit // 2**20:,} MB")
+
+    def _counted_size(self, limit: int) -> int:
+        size = 0
+        with self._open() as stream:
+            while size <= limit and (chunk := stream.read(_CHUNK)):
+                size += len(chunk)
+        return size
+
+    @cached_property
+    def _first_bytes(self) -> bytes:
+        with self._open() as stream:
+            return stream.read(_HEAD)
+
+    @cached_property
+    def _marked_encoding(self) -> str | None:
+        if self._given_encoding:
+            try:
+                "".encode(self._given_encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"--encoding: {self._given_encoding!r} is not a known text encoding") from None
+            return self._given_encoding
+        start = self._first_bytes[:400]
+        for mark, encoding in _MARKS:
+            if start.startswith(mark):
+                return encoding
+        for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+            if start[offset::2].count(0) > len(start) / 4 > 4 * start[1 - offset :: 2].count(0):
+                return encoding
+        return None
+
+    @cached_property
+    def _encoding(self) -> str:
+        if self._marked_encoding:
+            return self._marked_encoding
+        for encoding in ("utf-8", "cp1252", "latin-1"):
+            decoder = codecs.getincrementaldecoder(encoding)()
+            with self._open() as stream, contextlib.suppress(UnicodeDecodeError):
+                while chunk := stream.read(_CHUNK):
+                    decoder.decode(chunk)
+                decoder.decode(b"", final=True)
+                break
+        if encoding != "utf-8":
+            self.note("encoding", f"not UTF-8, so {encoding} is assumed (--encoding names another)")
+        return encoding
+
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[IO[bytes]]:
+        opened: Any
+        with self._explained(), gzip.open(self.path) if self._gzipped else self.path.open("rb") as opened:
+            yield opened
+
+    @contextlib.contextmanager
+    def _open_text(self) -> Iterator[IO[str]]:
+        encoding = self._encoding
+        with self._open() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
+            yield text
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise self.error(f"the gzip data is damaged or cut short ({error})") from None
+        except UnicodeError as error:
+            raise self.error(f"the text is not in the expected encoding ({error}); --encoding names it") from None
+        except OSError as error:
+            raise self.error(f"cannot be read: {error.strerror}") from None

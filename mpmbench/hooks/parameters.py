@@ -1,0 +1,123 @@
+"""Typed parameters, and the `name[key=value,...]` notation that sets them."""
+
+import inspect
+import math
+import re
+import types
+import typing
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from mpmbench.hooks.algorithm import Algorithm
+from mpmbench.problem.errors import InputError, unknown
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A keyword-only argument with a default. Its kind comes from its annotation, or else from the default."""
+
+    name: str
+    default: Any
+    kind: type | None
+    choices: tuple[Any, ...] = ()
+    optional: bool = False
+
+    def parse(self, text: str) -> Any:
+        """The value that `text` stands for; ValueError if there is none."""
+        if self.optional and text.lower() == "none":
+            return None
+        if self.choices:
+            return self.choices[[spell(choice) for choice in self.choices].index(text)]
+        return _convert(text, self.kind) if self.kind else _guess(text)
+
+    @property
+    def wanted(self) -> str:
+        if self.choices:
+            return " or ".join(map(spell, self.choices))
+        return _WANTED[self.kind] if self.kind else "any value"
+
+
+def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
+    return {
+        name: _parameter(argument, getattr(function, "__globals__", {}))
+        for name, argument in inspect.signature(function).parameters.items()
+        if argument.kind is argument.KEYWORD_ONLY and argument.default is not argument.empty
+    }
+
+
+def split_list(text: str) -> list[str]:
+    """The entries of 'a,b[x=1,y=2]': commas inside brackets do not separate."""
+    return [entry.strip() for entry in re.split(r",(?![^\[]*\])", text) if entry.strip()]
+
+
+def split_entry(entry: str) -> tuple[str, list[str]]:
+    """The name and the settings of 'b[x=1,y=2]'."""
+    match = re.fullmatch(r"([^\[\]]+?)\s*(?:\[([^\[\]]*)\])?", entry.strip())
+    if not match:
+        raise InputError(f"cannot read the algorithm {entry!r}; write NAME or NAME[key=value,key=value]")
+    return match[1], [setting for setting in (match[2] or "").split(",") if setting.strip()]
+
+
+def resolve(algorithm: Algorithm, settings: Iterable[str]) -> dict[str, Any]:
+    """The typed values of settings such as 'x=1'."""
+    parameters = parameters_of(algorithm.function)
+    values: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if key not in parameters:
+            raise unknown(f"{algorithm.name} parameter", key, parameters)
+        if not equals:
+            raise InputError(f"{algorithm.name}: {key} needs a value, as in {key}={spell(parameters[key].default)}")
+        if key in values:
+            raise InputError(f"{algorithm.name}: {key} is set twice")
+        try:
+            values[key] = parameters[key].parse(text)
+        except ValueError:
+            raise InputError(f"{algorithm.name}: {key} must be {parameters[key].wanted}, not {text!r}") from None
+    return values
+
+
+def spell(value: Any) -> str:
+    """A value as it is typed in brackets."""
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def _parameter(argument: inspect.Parameter, namespace: dict[str, Any]) -> Parameter:
+    hint = argument.annotation
+    if isinstance(hint, str):
+        try:
+            hint = typing.get_type_hints(types.SimpleNamespace(__annotations__={"x": hint}), namespace)["x"]
+        except NameError:
+            hint = None
+    options = typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
+    choices = tuple(c for option in options if typing.get_origin(option) is Literal for c in typing.get_args(option))
+    kind = next((kind for kind in (str, float, int, bool) if kind in options), None)
+    if kind is None and type(argument.default) in _WANTED:
+        kind = type(argument.default)
+    return Parameter(argument.name, argument.default, kind, choices, argument.default is None or type(None) in options)
+
+
+def _convert(text: str, kind: type) -> Any:
+    if kind is bool:
+        if text.lower() not in _TRUTH:
+            raise ValueError(text)
+        return _TRUTH[text.lower()]
+    if kind is int and re.fullmatch(r"\d+[eE]\d{1,2}", text):
+        return int(float(text))
+    value = kind(text)
+    if kind is float and math.isnan(value):
+        raise ValueError(text)
+    return value
+
+
+def _guess(text: str) -> Any:
+    for kind in (int, float, bool):
+        try:
+            return _convert(text, kind)
+        except ValueError:
+            continue
+    return text

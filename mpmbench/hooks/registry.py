@@ -1,0 +1,134 @@
+"""Discovery: the built-ins, installed packages and single files. One broken plugin never stops the others."""
+
+import contextlib
+import importlib
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from mpmbench.hooks import specifications
+from mpmbench.hooks.algorithm import Algorithm
+from mpmbench.hooks.format import Format
+from mpmbench.hooks.plugin_file import PluginFile
+from mpmbench.hooks.suite import Suite
+from mpmbench.problem.errors import unknown
+
+BUILT_IN = "built-in"
+_BUILT_IN_MODULES = ("mpmbench.algorithms", "mpmbench.formats", "mpmbench.suites")
+_HOOKS = {"mpmbench_algorithms": Algorithm, "mpmbench_formats": Format, "mpmbench_suites": Suite}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where something was registered: the plugin's name for people, and the module or file to load it from."""
+
+    name: str
+    module: str | None = None
+    file: PluginFile | None = None
+    version: str = ""
+
+    def load(self) -> Any:
+        if self.file:
+            return self.file.load()
+        module, _, attribute = (self.module or "").partition(":")
+        return getattr(importlib.import_module(module), attribute) if attribute else importlib.import_module(module)
+
+
+@dataclass
+class Registry:
+    """Everything registered, by name. `problems` has a line for each plugin fault."""
+
+    algorithms: dict[str, Algorithm] = field(default_factory=dict)
+    formats: dict[str, Format] = field(default_factory=dict)
+    suites: dict[str, Suite] = field(default_factory=dict)
+    origins: dict[tuple[type, str], Origin] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+    def add(self, origin: Origin) -> None:
+        """Load one plugin and call its hooks."""
+        manager = pluggy.PluginManager("mpmbench")
+        manager.add_hookspecs(specifications)
+        with self._guarded(origin, "failed to load"):
+            plugin = origin.load()
+            manager.register(plugin)
+            self.problems += [f"plugin {origin.name} {fault}" for fault in _hook_faults(manager, plugin)]
+        for hook, kind in _HOOKS.items():
+            with self._guarded(origin, f"failed in {hook}"):
+                for items in getattr(manager.hook, hook)():
+                    self._admit(origin, kind, [items] if isinstance(items, kind) else items)
+
+    def _admit(self, origin: Origin, kind: type, items: Iterable[Any]) -> None:
+        tables: dict[type, dict[str, Any]] = {Algorithm: self.algorithms, Format: self.formats, Suite: self.suites}
+        for item in items:
+            if not isinstance(item, kind):
+                raise TypeError(f"expected {kind.__name__} objects, got {item!r:.60}")
+            name = vars(item)["name"]
+            if owner := self.origins.get((kind, name)):
+                self.problems.append(
+                    f"plugin {origin.name} reuses the {kind.__name__.lower()} name {name!r}; "
+                    f"the one from {owner.name} is used"
+                )
+            else:
+                tables[kind][name] = item
+                self.origins[kind, name] = origin
+
+    @contextlib.contextmanager
+    def _guarded(self, origin: Origin, failure: str) -> Iterator[None]:
+        if origin.name == BUILT_IN:
+            yield
+            return
+        try:
+            with _stdout_to_stderr():
+                yield
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"plugin {origin.name} {failure}: {_described(error)}")
+
+
+def discover(plugin_files: Iterable[str | Path] = ()) -> Registry:
+    """Register the built-ins, then the `mpmbench` entry points, then the files. The first use of a name wins."""
+    origins = [Origin(BUILT_IN, module) for module in _BUILT_IN_MODULES]
+    for point in sorted(entry_points(group="mpmbench"), key=lambda point: point.name):
+        origins.append(Origin(point.name, point.value, version=point.dist.version if point.dist else ""))
+    origins += [Origin(file.path.name, file=file) for file in dict.fromkeys(map(PluginFile.read, plugin_files))]
+    registry = Registry()
+    for origin in origins:
+        registry.add(origin)
+    return registry
+
+
+def _hook_faults(manager: pluggy.PluginManager, plugin: Any) -> list[str]:
+    marked = {caller.name for caller in manager.get_hookcallers(plugin) or ()}
+    named = {name for name in dir(plugin) if name.startswith("mpmbench_") and callable(getattr(plugin, name))}
+    faults = [f"has an {unknown('hook', name, _HOOKS)}" for name in sorted((marked | named) - _HOOKS.keys())]
+    faults += [f"defines {name} without @hookimpl" for name in sorted((named - marked) & _HOOKS.keys())]
+    return faults or ([] if marked else [f"implements none of the hooks {', '.join(_HOOKS)}"])
+
+
+def _described(error: BaseException) -> str:
+    ours = str(Path(__file__).parents[1])
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith((ours, "<"))]
+    inside = frames and not isinstance(error, SyntaxError) and "pluggy" not in frames[-1].filename
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if inside else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+@contextlib.contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Keep what a plugin prints while it loads, from Python or native code, out of JSON on standard output."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            saved = os.dup(1)
+            restore: Callable[[], object] = partial(os.dup2, saved, 1)
+            stack.callback(os.close, saved)
+            stack.callback(restore)
+            os.dup2(2, 1)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
