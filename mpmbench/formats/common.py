@@ -1,0 +1,79 @@
+"""What several readers need."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from mpmbench.formats.reading import kappa_note
+from mpmbench.hooks import InputFile, ReadOptions
+from mpmbench.problem import MAX_NODES, Floats, InputError
+
+POSITIONS_MAX_BYTES = 2**27
+"""The size limit of formats that hold only positions and are parsed whole."""
+
+NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+def too_many_nodes(file: InputFile, line: int | None = None, count: int | None = None) -> InputError:
+    found = "more nodes" if count is None else f"{count:,} nodes, more"
+    return file.error(f"{found} than the limit of {MAX_NODES:,}", line)
+
+
+def node_count(file: InputFile, name: str, text: str, line: int) -> int:
+    """A number of nodes that the file claims, checked before anything is allocated for it."""
+    if not re.fullmatch(r"[0-9]{1,30}", text) or int(text) == 0:
+        raise file.error(f"{name} is {text!r:.40}; it must be a positive whole number", line)
+    if int(text) > MAX_NODES:
+        raise too_many_nodes(file, line, int(text))
+    return int(text)
+
+
+def number(file: InputFile, what: str, text: str, line: int) -> float:
+    if not NUMBER.fullmatch(text.strip()) or not np.isfinite(value := float(text)):
+        raise file.error(f"{what} is {text!r:.40}, which is not a finite number", line)
+    return value
+
+
+def weights(file: InputFile, words: list[str], line: int) -> Floats:
+    """A line of numbers that are not negative."""
+    try:
+        values = np.array(words, dtype=np.float64)
+        if ((values >= 0) & (values < np.inf)).all() and "_" not in "".join(words):
+            return values
+    except ValueError:
+        pass
+    wrong = next(word for word in words if number(file, "a weight", word, line) < 0)
+    raise file.error(f"the weight {wrong} is negative", line)
+
+
+def powers_from_distances(file: InputFile, distances: Floats, options: ReadOptions) -> Floats:
+    """Raise the matrix to kappa, in place."""
+    kappa = 2 if options.kappa is None else options.kappa
+    file.note("kappa", kappa_note(kappa, options))
+    try:
+        with np.errstate(over="raise"):
+            return np.power(distances, kappa, out=distances)
+    except FloatingPointError:
+        raise file.error(f"a distance to the power {kappa:g} is too large for floating point") from None
+
+
+def load_json(file: InputFile, text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        for key, value in pairs:
+            if merged.setdefault(key, value) is not value:
+                raise file.error(f"the field {key!r:.40} is given twice")
+        return merged
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise file.error(f"not valid JSON: {error.msg} (column {error.colno})", error.lineno) from None
+    except RecursionError:
+        raise file.error("the JSON is nested too deeply") from None
+    except ValueError:
+        raise file.error("the JSON holds a number with too many digits") from None

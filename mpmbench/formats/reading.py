@@ -1,0 +1,105 @@
+"""From a path to an Instance: choose the format, read, then apply the user's source, destinations and limits."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from mpmbench.hooks import Format, InputFile, ReadOptions
+from mpmbench.problem import InputError, Instance, fields
+from mpmbench.problem.errors import listed, unknown
+
+_FALLBACK = "table"
+
+
+def read_instance(path: str | Path, options: ReadOptions, formats: Mapping[str, Format]) -> Instance:
+    if options.kappa is not None:
+        fields.number("kappa", options.kappa)
+    file = InputFile(path, options.encoding)
+    if options.format and options.format not in formats:
+        raise unknown("format", options.format, formats)
+    chosen = formats[options.format] if options.format else _format_of(file, formats) or formats[_FALLBACK]
+    file.check_size(chosen.max_bytes)
+    file.note("format", chosen.name)
+    try:
+        instance = chosen.read(file, options)
+        return adjusted(instance, options, file.notes, name=file.name if instance.name == "unnamed" else instance.name)
+    except InputError as error:
+        raise error if str(error).startswith(str(file.path)) else file.error(str(error)) from None
+    except Exception as error:
+        if chosen.read.__module__.startswith("mpmbench."):
+            raise
+        raise file.error(f"the {chosen.name} reader failed: {type(error).__name__}: {error}") from error
+
+
+def instance_files(folder: Path, formats: Mapping[str, Format]) -> list[Path]:
+    """The files of a known format in a folder and below it, hidden ones aside."""
+    visible = (p for p in sorted(folder.rglob("*")) if not any(x.startswith(".") for x in p.relative_to(folder).parts))
+    documents = (".md", ".rst", ".html", ".py")  # these may quote a format
+    return [p for p in visible if p.is_file() and p.suffix not in documents and _format_of(InputFile(p), formats)]
+
+
+def adjusted(instance: Instance, options: ReadOptions, found: Mapping[str, str], **changes: Any) -> Instance:
+    """The instance with the options applied. `found` says, by topic, what the file itself settled."""
+    notes = dict(found)
+    source = instance.source if options.source is None else _position(instance, "source", options.source)
+    default = "the first node; --source names another" if source == 0 else "from the file"
+    notes["source"] = f"{instance.labels[source]} ({_origin(options.source, notes.pop('source', default))})"
+
+    destinations = _destinations(instance, options.destinations)
+    count = f"all {instance.n - 1} other nodes" if destinations is None else f"{len(set(destinations) - {source})} nodes"
+    default = "--destinations names fewer" if destinations is None else "from the file"
+    notes["destinations"] = f"{count} ({_origin(options.destinations, notes.pop('destinations', default))})"
+
+    if instance.kappa is not None:
+        changes["kappa"] = instance.kappa if options.kappa is None else options.kappa
+        notes["kappa"] = kappa_note(changes["kappa"], options, notes.pop("kappa", None))
+    elif options.kappa is not None and "kappa" not in notes:
+        notes["kappa"] = "not used, since the file gives powers and not distances"
+    changes["max_power"] = instance.max_power if options.max_power is None else options.max_power
+    if changes["max_power"] is not None:
+        notes["maximum power"] = f"{changes['max_power']} ({_origin(options.max_power, 'from the file')})"
+    lines = [*instance.notes, *(f"{topic}: {text}" for topic, text in notes.items())]
+    return instance.replace(source=source, destinations=destinations, notes=lines, **changes)
+
+
+def kappa_note(kappa: float, options: ReadOptions, from_file: str | None = None) -> str:
+    return f"{kappa:g} ({_origin(options.kappa, from_file or 'assumed; --kappa changes it')})"
+
+
+def _origin(option: object, otherwise: str) -> str:
+    return otherwise if option is None else "as asked"
+
+
+def _format_of(file: InputFile, formats: Mapping[str, Format]) -> Format | None:
+    """Content counts for more than the extension, and a plugin's format for more than a built-in one."""
+    by_extension = [each for each in reversed(formats.values()) if file.extension in each.extensions]
+    if by_extension and not by_extension[0].read.__module__.startswith("mpmbench."):
+        return by_extension[0]
+    by_content = (each for each in formats.values() if each.recognizes and each.recognizes(file.head))
+    return next(by_content, by_extension[0] if by_extension else None)
+
+
+def _destinations(instance: Instance, wanted: str | Iterable[str | int] | None) -> list[int] | None:
+    """Their positions, or None for a broadcast."""
+    if wanted is None:
+        return None if instance.is_broadcast else instance.destinations.tolist()
+    if isinstance(wanted, str):
+        if wanted.strip().lower() == "all":
+            return None
+        wanted = [wanted] if wanted in instance.labels else [part for part in wanted.split(",") if part.strip()]
+    if not (positions := [_position(instance, "destination", label) for label in wanted]):
+        raise InputError("--destinations is empty; give labels separated by commas, or `all`")
+    return positions
+
+
+def _position(instance: Instance, kind: str, label: str | int) -> int:
+    for spelling in (str(label), str(label).strip()):
+        if spelling in instance.labels:
+            return instance.labels.index(spelling)
+    alike = [k for k, own in enumerate(instance.labels) if own.casefold() == str(label).strip().casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    close = get_close_matches(str(label), instance.labels, n=3, cutoff=0.75)
+    hint = f"did you mean {', '.join(close)}?" if close else f"the labels are {listed(instance.labels, 6)}"
+    raise InputError(f"the {kind} {str(label)!r} is not a node's label; {hint} (--id-column chooses a table's labels)")

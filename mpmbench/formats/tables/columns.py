@@ -1,0 +1,119 @@
+"""Which column plays which role: from the user's flags first, then from the names in the header."""
+
+import re
+from collections.abc import Sequence
+
+from mpmbench.hooks import InputFile, ReadOptions
+from mpmbench.problem.errors import InputError, listed, unknown
+
+ROLES = ("id", "x", "y", "z", "lat", "lon", "role", "from", "to", "power", "distance", "rssi")
+MEASURES = ("power", "distance", "rssi")
+_PLACE = "(?:pos|position|loc|location|coord|coords|coordinate|axis|utm|gps|node|point|geo|decimal|wgs84|val|value)*"
+_NODE = "(?:node|id|mac|addr|address)*"
+_NAMES = {
+    "x": f"{_PLACE}(?:x|east|easting){_PLACE}",
+    "y": f"{_PLACE}(?:y|north|northing){_PLACE}",
+    "z": f"{_PLACE}z{_PLACE}",
+    "lat": f"{_PLACE}(?:lat|latitude){_PLACE}",
+    "lon": f"{_PLACE}(?:lon|lng|long|longitude){_PLACE}",
+    "role": "(?:node)?role",
+    "from": f"{_NODE}(?:from|src|source|sender|tx|transmitter){_NODE}",
+    "to": f"{_NODE}(?:to|dst|dest|destination|target|receiver|rx){_NODE}",
+    "power": "(?:link|required|min)?(?:power|cost)",
+    "distance": "(?:link)?(?:distance|dist|length)",
+    "rssi": "(?:mean|avg|average|median)?(?:rssi|rss|signal|signalstrength)(?:mean|avg|average)?",
+}
+_UNITS = {"m": "m", "meter": "m", "meters": "m", "metre": "m", "metres": "m", "feet": "ft", "degrees": "deg"}
+_UNITS |= {unit: unit for unit in ("km", "cm", "mm", "ft", "deg", "dd", "dbm", "db", "mw", "w")}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def words_and_unit(name: str) -> tuple[list[str], str]:
+    """'posX (m)', 'pos_x_m' and 'Pos X in metres' all give (['pos', 'x'], 'm')."""
+    name = name[:200]
+    bracketed = "".join(_BRACKETS.findall(name)).strip().casefold()
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("dBm|mW", lambda unit: unit[0].lower(), _BRACKETS.sub("", name)))
+    words = re.findall(r"[^\W_]+", spaced.casefold())
+    if len(words) > 1 and words[-1] in _UNITS:
+        return [word for word in words[:-1] if word != "in"], _UNITS[words[-1]]
+    return words, _UNITS.get(bracketed, bracketed)
+
+
+def role_of(name: str) -> str | None:
+    plain = "".join(words_and_unit(name)[0])
+    return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, plain)), None)
+
+
+def requested(options: ReadOptions) -> dict[str, str]:
+    """The columns that the flags name, by role. `--columns id,x,y,-` is short for `id=1,x=2,y=3`."""
+    wanted = {}
+    for place, part in enumerate(options.columns.split(",") if options.columns else (), 1):
+        role, equals, name = (piece.strip() for piece in part.partition("="))
+        if role not in ("-", "", "_"):
+            if role.lower() not in ROLES:
+                raise unknown("role in --columns", role, ROLES)
+            if role.lower() in wanted:
+                raise InputError(f"--columns names {role} twice")
+            wanted[role.lower()] = name if equals else f"#{place}"
+    return wanted | ({} if options.id_column is None else {"id": options.id_column})
+
+
+class Header:
+    """`roles` maps roles to column numbers. A role that the user set to `none` is in `refused`."""
+
+    def __init__(self, file: InputFile, names: Sequence[str], options: ReadOptions, line: int | None = None) -> None:
+        self.names, self.line, self._file = list(names), line, file
+        wanted = requested(options)
+        self.refused = {role for role, name in wanted.items() if name.lower() == "none"}
+        self.roles = {role: self._find(name) for role, name in wanted.items() if role not in self.refused}
+        if len(set(self.roles.values())) < len(self.roles):
+            raise file.error("the flags give one column two roles", line)
+        self._named = {role: [k for k, name in enumerate(names) if role_of(name) == role] for role in _NAMES}
+        self.adopt("role")
+
+    def offers(self, *roles: str) -> bool:
+        return all(role in self.roles or self._candidates(role) for role in roles)
+
+    def adopt(self, *roles: str) -> None:
+        """Give the roles to the columns with fitting names, unless a flag has settled them."""
+        for role in roles:
+            candidates = [] if role in self.roles else self._candidates(role)
+            if len(candidates) > 1:
+                names = listed([self.title(k) for k in candidates])
+                raise self._file.error(f"{names} could each be {role}; --columns {role}=NAME settles it", self.line)
+            self.roles |= {role: k for k in candidates}
+
+    def choose(self, *groups: tuple[str, ...]) -> tuple[str, ...] | None:
+        """The one group of roles that the table has. A group that the flags touch goes first."""
+        offered = [group for group in groups if self.offers(*group)]
+        offered = [group for group in offered if self.roles.keys() & set(group)] or offered
+        if len(offered) > 1:
+            options = " or ".join("--columns " + ",".join(f"{role}=NAME" for role in group) for group in offered)
+            found = " and also ".join("/".join(group) for group in offered)
+            raise self._file.error(f"the header has {found}; {options} settles it", self.line)
+        self.adopt(*(offered[0] if offered else ()))
+        return offered[0] if offered else None
+
+    def title(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def unit(self, role: str) -> str:
+        return words_and_unit(self.names[self.roles[role]])[1]
+
+    def describe(self) -> str:
+        used = ", ".join(f"{role} = {self.title(k)}" for role, k in sorted(self.roles.items(), key=lambda e: e[1]))
+        unused = [self.title(k) for k in range(len(self.names)) if k not in self.roles.values()]
+        return used + (f"; ignored: {listed(unused)}" if unused else "")
+
+    def _candidates(self, role: str) -> list[int]:
+        return [] if role in self.refused else [k for k in self._named[role] if k not in self.roles.values()]
+
+    def _find(self, wanted: str) -> int:
+        for spelling in (str, str.casefold, lambda name: words_and_unit(name)[0] or name):
+            matches = [k for k, name in enumerate(self.names) if name and spelling(name) == spelling(wanted)]
+            if len(matches) == 1:
+                return matches[0]
+        if re.fullmatch("#?[0-9]{1,6}", wanted) and 1 <= int(wanted.lstrip("#")) <= len(self.names):
+            return int(wanted.lstrip("#")) - 1
+        known = listed([self.title(k) for k in range(len(self.names))], 20)
+        raise self._file.error(f"no single column is called {wanted!r}; the table has {known}", self.line)
