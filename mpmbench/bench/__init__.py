@@ -1,0 +1,1 @@
+"""Jobs, workers, the store and statistics. The harness keeps the clock, prices each solution and decides its status."""

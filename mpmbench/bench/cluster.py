@@ -1,0 +1,116 @@
+"""Running jobs on dask.distributed. Each dask thread keeps a Supervisor, so limits and isolation are those of local runs."""
+
+import contextlib
+import pickle
+import threading
+import time
+import uuid
+from collections.abc import Generator, Iterator
+from itertools import islice
+from typing import Any
+
+from mpmbench.bench.isolation.supervisor import Supervisor
+from mpmbench.bench.job import Job
+from mpmbench.bench.record import Record
+from mpmbench.problem import InputError
+
+_CONNECT_SECONDS = 10
+_IDLE_LOOKS = 5
+_LEAST_WINDOW = 64  # jobs at the scheduler at once: enough of a queue for an adaptive cluster to grow
+
+
+class _Crew:
+    """On a dask worker: the supervisors that serve one command, and the switch that stops them."""
+
+    def __init__(self) -> None:
+        self.cancelled = threading.Event()
+        self.idle: list[Supervisor] = []
+
+    def run(self, job: Job) -> Record:
+        try:
+            supervisor = self.idle.pop()
+        except IndexError:
+            supervisor = Supervisor(self.cancelled)
+        try:
+            return supervisor.run(job)
+        finally:
+            self.idle.append(supervisor)
+            if self.cancelled.is_set():
+                self.dismiss()
+
+    def dismiss(self) -> None:
+        self.cancelled.set()
+        with contextlib.suppress(IndexError):
+            while True:
+                self.idle.pop().close()
+
+
+_crews: dict[str, _Crew] = {}
+_crews_lock = threading.Lock()
+
+
+def run_on_cluster(jobs: Iterator[Job], *, address: str) -> Generator[tuple[Job, Record], None, None]:
+    """dask reruns the job of a lost worker, and each future is yielded once: nothing is lost or doubled."""
+    client = _connect(address)
+    from distributed import as_completed
+
+    command = f"mpmbench-{uuid.uuid4().hex}"
+    waiting, finished = {}, as_completed(loop=client.loop)
+    try:
+        while True:
+            threads = client.scheduler_info().get("total_threads", 0)
+            for job in islice(jobs, max(0, max(_LEAST_WINDOW, 3 * threads) - len(waiting))):
+                future = client.submit(_run_job, command, pickle.dumps(job), key=f"{command}-{uuid.uuid4().hex}")
+                waiting[future.key] = job
+                finished.add(future)
+            if not waiting:
+                return
+            for future in finished.next_batch():
+                job = waiting.pop(future.key)
+                yield job, _result(future, job, address)
+    finally:
+        with contextlib.suppress(Exception):  # the scheduler may be gone
+            client.close(timeout=5)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs dask.distributed: install mpmbench with its [cluster] extra") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the scheduler {address}: {error}") from None
+
+
+def _result(future: Any, job: Job, address: str) -> Record:
+    if future.cancelled():
+        raise InputError(f"lost the scheduler {address}. Results so far are saved: repeat the command to resume")
+    try:
+        return pickle.loads(future.result())
+    except Exception as error:
+        return job.record("error", message=f"the cluster could not run the job: {type(error).__name__}: {error}")
+
+
+def _run_job(command: str, job: bytes) -> bytes:
+    with _crews_lock:
+        if command not in _crews:
+            from distributed import get_worker
+
+            _crews[command] = _Crew()
+            threading.Thread(target=_dismiss_when_gone, args=(get_worker(), command), daemon=True).start()
+        crew = _crews[command]
+    return pickle.dumps(crew.run(pickle.loads(job)))
+
+
+def _dismiss_when_gone(worker: Any, command: str) -> None:
+    """Stop a command's worker processes once it has no live task here. dask cancels those of a client that died."""
+    idle_looks = 0
+    while idle_looks < _IDLE_LOOKS:
+        time.sleep(0.2)
+        states = {task.state for key, task in worker.state.tasks.copy().items() if str(key).startswith(command)}
+        idle_looks = 0 if states - {"cancelled", "released", "forgotten"} else idle_looks + 1
+    with _crews_lock:
+        crew = _crews.pop(command)
+    crew.dismiss()

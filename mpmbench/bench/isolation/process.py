@@ -1,0 +1,138 @@
+"""A worker process as seen from outside: start it, listen to it, measure it, kill it.
+
+It is a fresh interpreter, never a fork, and it does not import the caller's main module, so notebooks and unguarded
+scripts work. Process pools do not fit: we need messages in mid-job, a process group for each worker, and the right to
+start from inside a dask worker, which is a daemon process.
+"""
+
+import contextlib
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+from multiprocessing.connection import Pipe
+from typing import Any
+
+import psutil
+
+KEPT_OUTPUT = 20_000  # bytes, from the end
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+
+
+class WorkerProcess:
+    def __init__(self) -> None:
+        self._connection, their_end = Pipe()
+        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
+        environment |= {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", "mpmbench.bench.isolation.child", str(their_end.fileno())],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            pass_fds=[their_end.fileno()],
+            env=environment,
+            start_new_session=True,
+        )
+        their_end.close()
+        # The guard's input closes when we end, however we end. It then kills the worker and whatever that started.
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", f"read line; kill -s KILL -- -{self._process.pid}"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        assert self._process.stdout
+        self._output_pipe = self._process.stdout
+        os.set_blocking(self._output_pipe.fileno(), False)
+        self._events = select.poll()
+        self._events.register(self._connection, select.POLLIN)
+        self._events.register(self._output_pipe, select.POLLIN)
+        self._output = b""
+        self._family: list[psutil.Process] = []
+        self._family_seen = 0.0
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, message: object) -> None:
+        with contextlib.suppress(ConnectionError):  # `receive` finds out that it died
+            self._connection.send(message)
+
+    def receive(self, timeout: float) -> Any:
+        """The next message, or None if there is none yet. Raises EOFError when the process is gone."""
+        gone = not self.alive
+        ready = dict(self._events.poll(timeout * 1000))
+        if self._output_pipe.fileno() in ready:
+            self._read_output()
+        if self._connection.fileno() in ready:
+            try:
+                return self._connection.recv()
+            except OSError:
+                raise EOFError from None
+        if gone:
+            raise EOFError
+        return None
+
+    def take_output(self) -> str:
+        """What the process has printed since the last call."""
+        self._read_output()
+        output, self._output = self._output, b""
+        return ("[...]" if len(output) > KEPT_OUTPUT else "") + output[-KEPT_OUTPUT:].decode(errors="replace")
+
+    def memory(self) -> int:
+        """Resident bytes, with those of the processes it started."""
+        if time.monotonic() - self._family_seen > 0.2:
+            self._find_family()
+        total = 0
+        for member in self._family:
+            with contextlib.suppress(psutil.Error):
+                total += member.memory_info().rss
+        return total
+
+    def cause_of_death(self) -> str:
+        try:
+            code = self._process.wait(1)
+        except subprocess.TimeoutExpired:
+            return "the algorithm closed the worker's connection"
+        if code >= 0:
+            return f"the worker exited with code {code}"
+        name = next((each.name for each in signal.Signals if each == -code), f"signal {-code}")
+        hint = "killed, perhaps by the system for lack of memory" if name == "SIGKILL" else signal.strsignal(-code)
+        return f"the worker crashed with {name} ({hint})"
+
+    def kill(self) -> None:
+        if self.alive:
+            self._find_family()  # this finds those that left the process group
+        for member in self._family:
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+        self._guard.communicate()
+        self._process.wait()
+        self._read_output()
+        self._connection.close()
+        self._output_pipe.close()
+
+    def _find_family(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            worker = psutil.Process(self._process.pid)
+            self._family, self._family_seen = [worker, *worker.children(recursive=True)], time.monotonic()
+
+    def _read_output(self) -> None:
+        with contextlib.suppress(BlockingIOError, ValueError, KeyError):
+            chunk = os.read(self._output_pipe.fileno(), 1 << 20)
+            self._output = (self._output + chunk)[-KEPT_OUTPUT - 1 :]
+            if not chunk:
+                self._events.unregister(self._output_pipe)

@@ -1,0 +1,103 @@
+"""Jobs, and the plan that lists them without holding them all."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from mpmbench.bench.entrant import Entrant
+from mpmbench.bench.record import Record, Status
+from mpmbench.problem import InputError, Instance
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+class Known(NamedTuple):
+    """What the best-known table holds on an instance."""
+
+    cost: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = DEFAULT_TIME_LIMIT
+    memory: int | None = None  # bytes
+
+    def __post_init__(self) -> None:
+        if not 0 < self.seconds < math.inf:
+            raise InputError(f"the time limit is {self.seconds}; it must be a positive number of seconds")
+        if self.memory is not None and self.memory <= 0:
+            raise InputError(f"the memory limit is {self.memory}; it must be positive")
+        object.__setattr__(self, "seconds", float(self.seconds))
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    entrant: Entrant
+    seed: int
+    limits: Limits
+    known: Known | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for two jobs exactly when the result of one may stand for the other."""
+        algorithm = (self.entrant.name, self.entrant.code, self.entrant.version, self.entrant.parameters)
+        identity = (self.instance.digest, algorithm, self.seed, self.limits.seconds, self.limits.memory)
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The fields of a record that are not part of the key, and so are renewed when a result is reused."""
+        cost, bound = self.known or (None, None)
+        return {"instance": self.instance.name, "algorithm": self.entrant.label, "best_known": cost, "best_bound": bound}
+
+    def record(self, status: Status, **outcome: Any) -> Record:
+        return Record(
+            seed=self.seed,
+            status=status,
+            nodes=self.instance.n,
+            destinations=len(self.instance.destinations),
+            digest=self.instance.digest,
+            parameters=self.entrant.parameters,
+            version=self.entrant.version,
+            code=self.entrant.code,
+            time_limit=self.limits.seconds,
+            memory_limit=self.limits.memory,
+            **self.names,
+            **outcome,
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every entrant on every instance with seeds `seed` to `seed + repeats - 1`.
+
+    The order is instance by instance, so that a run cut short still compares like with like.
+    """
+
+    instances: Sequence[Instance]
+    entrants: Sequence[Entrant]
+    limits: Limits = field(default_factory=Limits)
+    seed: int = 0
+    repeats: int = 1
+    known: Mapping[str, Known] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"the seed is {self.seed}; it must be from 0 to 2^63 - 1")
+        if self.repeats < 1:
+            raise InputError(f"repeats is {self.repeats}; it must be at least 1")
+
+    def __iter__(self) -> Iterator[Job]:
+        for instance in self.instances:
+            for seed in range(self.seed, self.seed + self.repeats):
+                for entrant in self.entrants:
+                    yield Job(instance, entrant, seed, self.limits, self.known.get(instance.digest))
+
+    def __len__(self) -> int:
+        return len(self.instances) * self.repeats * len(self.entrants)

@@ -1,0 +1,35 @@
+"""Running jobs on this machine."""
+
+import threading
+from collections.abc import Generator, Iterator
+from concurrent import futures
+from itertools import islice
+
+from mpmbench.bench.isolation.supervisor import Supervisor
+from mpmbench.bench.job import Job
+from mpmbench.bench.record import Record
+
+
+def run_locally(jobs: Iterator[Job], *, slots: int) -> Generator[tuple[Job, Record], None, None]:
+    """A job starts only when its predecessor's record has been taken, so at most `slots` results are ever unsaved."""
+    cancelled = threading.Event()
+    supervisors = [Supervisor(cancelled) for _ in range(slots)]
+    idle = list(supervisors)
+    running: dict[futures.Future[Record], tuple[Job, Supervisor]] = {}
+    threads = futures.ThreadPoolExecutor(slots)
+    try:
+        while True:
+            for job in islice(jobs, len(idle)):
+                supervisor = idle.pop()
+                running[threads.submit(supervisor.run, job)] = job, supervisor
+            if not running:
+                return
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                job, supervisor = running.pop(future)
+                yield job, future.result()
+                idle.append(supervisor)
+    finally:
+        cancelled.set()
+        threads.shutdown()
+        for supervisor in supervisors:
+            supervisor.close()

@@ -1,0 +1,75 @@
+"""The verified outcome of one run."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
+
+from mpmbench.problem.solution import exceeds
+
+Status = Literal["optimal", "feasible", "timeout", "infeasible", "skipped", "invalid", "error"]
+TracePoint = tuple[float, float, float | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """docs/commands.md describes the fields."""
+
+    instance: str
+    algorithm: str
+    seed: int
+    status: Status
+    cost: float | None = None
+    lower_bound: float | None = None
+    seconds: float | None = None
+    powers: list[float] | None = None
+    message: str = ""
+    output: str = ""
+    stats: dict[str, Any] = field(default_factory=dict)
+    trace: list[TracePoint] = field(default_factory=list)
+    nodes: int = 0
+    destinations: int = 0
+    digest: str = ""
+    best_known: float | None = None
+    best_bound: float | None = None
+    parameters: dict[str, str] = field(default_factory=dict)
+    version: str = ""
+    code: str = ""
+    time_limit: float = 0.0
+    memory_limit: int | None = None
+    machine: dict[str, str] = field(default_factory=dict)
+    command: str = ""
+    finished: str = ""
+    reused: bool = False
+
+    @property
+    def solved(self) -> bool:
+        """Whether the run counts as having given a solution."""
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def failed(self) -> bool:
+        return self.status in ("invalid", "error")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as it appears in JSON output."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+CONTRADICTED = "is contradicted by a verified solution"
+
+
+def audited(record: Record, cheapest: float | None) -> Record:
+    """The record, made `invalid` if a verified solution of cost `cheapest`, or a best-known one, is below its bound."""
+    costs = [cost for cost in (cheapest, record.best_known, record.cost) if cost is not None]
+    if record.solved and record.lower_bound is not None and exceeds(record.lower_bound, min(costs)):
+        message = f"the lower bound {record.lower_bound:.12g} {CONTRADICTED} of cost {min(costs):.12g}"
+        return replace(record, status="invalid", message=message)
+    return record
+
+
+def brief(record: Record) -> Record:
+    """The record without its bulky parts, for holding many at once."""
+    return replace(record, powers=None, output="", trace=_NO_TRACE, stats=_NO_STATS)
+
+
+_NO_TRACE: list[TracePoint] = []
+_NO_STATS: dict[str, Any] = {}
