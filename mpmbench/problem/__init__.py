@@ -7,4 +7,15 @@ from mpmbench.problem.instance import MAX_NODES, Instance
 from mpmbench.problem.solution import Solution
 from mpmbench.problem.verification import Verdict, verify
 
-__all__ = ["MAX_NODES", "Bools", "Floats", "InputError", "Instance", "Ints", "Solution", "Verdict", "generate", "verify"]
+__all__ = [
+    "MAX_NODES",
+    "Bools",
+    "Floats",
+    "InputError",
+    "Instance",
+    "Ints",
+    "Solution",
+    "Verdict",
+    "generate",
+    "verify",
+]

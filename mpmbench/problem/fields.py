@@ -43,7 +43,9 @@ def power(value: Any) -> Floats:
 
 def number(field: str, value: Any, *, allow_zero: bool = False) -> float:
     if not _is_number(value) or not 0 <= value <= LARGEST_POWER or (value == 0 and not allow_zero):
-        raise InputError(f"{field} is {value!r:.40}; it must be a {'non-negative' if allow_zero else 'positive'} number")
+        raise InputError(
+            f"{field} is {value!r:.40}; it must be a {'non-negative' if allow_zero else 'positive'} number"
+        )
     return float(value)
 
 

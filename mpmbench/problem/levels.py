@@ -24,7 +24,25 @@ class Levels(NamedTuple):
     reaching: Ints
     """reaching[i, j] is i's lowest level that reaches j: FREE at power 0, and first[i + 1] if none does."""
 
-    def powers(self, chosen: Bools) -> Floats:
+    @property
+    def steps(self) -> Floats:
+        """What each level adds to the power of the one below it."""
+        lowest = np.arange(len(self.power)) == self.first[self.node]
+        return self.power - np.where(lowest, 0.0, np.roll(self.power, 1))
+
+    def links(self, source: int) -> tuple[Ints, Ints]:
+        """The senders and listeners of the links that are free or have a level; none leads to the source."""
+        exists = (self.reaching < self.first[1:, None]) & ~np.eye(len(self.reaching), dtype=bool)
+        exists[:, source] = False
+        senders, listeners = np.nonzero(exists)
+        return senders, listeners
+
+    def at_least(self, x: Floats, among: Ints | None = None) -> Floats:
+        """From a value for each level, or each of some levels in rising order: its sum with its node's higher ones."""
+        nodes, onward = self.node if among is None else self.node[among], np.append(np.cumsum(x[::-1])[::-1], 0.0)
+        return onward[:-1] - onward[np.searchsorted(nodes, nodes, side="right")]
+
+    def powers(self, chosen: Bools | Ints) -> Floats:
         """One power per node: its highest chosen level."""
         powers = np.zeros(len(self.first) - 1)
         np.maximum.at(powers, self.node[chosen], self.power[chosen])
@@ -38,7 +56,7 @@ class Levels(NamedTuple):
 
 
 def power_levels(instance: Instance, ceiling: float = math.inf) -> Levels:
-    """Each node's distinct positive link powers up to `ceiling`. The source hears everyone for free: it needs no link."""
+    """Each node's distinct positive link powers up to `ceiling`. A link to the source counts as free."""
     links = np.where(instance.power <= ceiling, instance.power, np.inf)
     links[:, instance.source] = 0
     order = np.argsort(links, axis=1)

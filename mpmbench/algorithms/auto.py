@@ -1,0 +1,56 @@
+"""The choice among the built-in solvers."""
+
+import contextlib
+
+import numpy as np
+
+from mpmbench.algorithms.dynamic import solve_by_subsets
+from mpmbench.algorithms.incumbent import Incumbent
+from mpmbench.algorithms.search import search_for
+from mpmbench.hooks import Algorithm, Context, Skip
+from mpmbench.problem import Instance, Solution
+
+_DP_DESTINATIONS = 16
+_DP_MEGABYTES = 2000
+_PROVABLE_NODES = 110  # up to here bnc usually finishes, and finds its own solutions on the way
+_LP_NODES = 1200
+_LP_NODES_PER_SECOND = 300  # with less time than this suggests, the LP would not pass the quick bound
+
+
+def auto(instance: Instance, context: Context) -> Solution:
+    """Picks dp, bnc or ils by size, and always gives a solution and a lower bound.
+
+    Few destinations go to dp, and small networks to bnc. Larger ones get ils, then bnc for a bound with the other half
+    of the time. The largest get ils and a bound that needs no LP.
+    """
+    from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
+    from mpmbench.algorithms.quick_bounds import quick_bound
+
+    incumbent = Incumbent(instance, context, bound=_first_hop(instance))
+    if context.time_left():
+        incumbent.raise_bound(quick_bound(instance))
+    small = instance.n <= _PROVABLE_NODES
+    if len(instance.destinations) <= _DP_DESTINATIONS and not incumbent.proven and context.time_left():
+        with contextlib.suppress(Skip):
+            seconds = min(context.time_left() / 2, 0.5) if small else context.time_left() / 2
+            solve_by_subsets(incumbent, seconds, _DP_MEGABYTES)
+    with_lp = small or instance.n <= min(_LP_NODES, _LP_NODES_PER_SECOND * context.time_left())
+    if not small and not incumbent.proven:
+        search_for(
+            incumbent,
+            moves=instance.n**2 * 20 if with_lp else np.inf,
+            spare_seconds=with_lp and context.time_left() / 2,
+        )
+    if with_lp:
+        BranchAndCut(incumbent).run()
+    return incumbent.solution()
+
+
+def _first_hop(instance: Instance) -> float:
+    """The source has to reach somebody."""
+    return (
+        float(np.delete(instance.power[instance.source], instance.source).min()) if len(instance.destinations) else 0.0
+    )
+
+
+ALGORITHMS = [Algorithm("auto", auto, warm_up=True)]

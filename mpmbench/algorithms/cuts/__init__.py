@@ -1,0 +1,1 @@
+"""Finding violated connectivity rows. A row is named by its far side: the nodes that the message must enter."""

@@ -1,0 +1,71 @@
+"""The one place that talks to python-mip and CBC."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cbcbox
+import mip
+import numpy as np
+
+from mpmbench.algorithms.linear.model import Model
+from mpmbench.problem import Floats
+
+BUILD = Path(cbcbox.cbc_lib_dir()).parent.name
+"""Which of its builds the CBC package picked for this processor."""
+
+_SCALED_COST = 1e6  # of a known solution; CBC's tolerances are absolute, and this puts them far below ours
+
+
+class Answer(NamedTuple):
+    """`objective` is None unless `x` is optimal: the objective of an unfinished solve is no bound."""
+
+    x: Floats | None
+    objective: float | None
+
+
+class Cbc:
+    """It follows a Model as that grows, so that LPs are warm-started."""
+
+    def __init__(self, model: Model, known_cost: float) -> None:
+        self._model, self._factor = model, _SCALED_COST / known_cost
+        self._solver = solver = mip.Model(solver_name=mip.CBC)
+        solver.verbose, solver.threads, solver.max_mip_gap, solver.integer_tol = 0, 1, 0.0, 1e-8
+        solver.preprocess = 0  # it is known to call feasible models infeasible
+        self._costs, self._binary = np.array(model.costs), np.array(model.binary)
+        self._variables = [
+            solver.add_var(obj=cost * self._factor, var_type=mip.BINARY if binary else mip.CONTINUOUS)
+            for cost, binary in zip(model.costs, model.binary, strict=True)
+        ]
+        self._constraints: dict[int, Any] = {}
+        self._rows_seen = 0
+        self._held: set[int] = set()
+
+    def solve(self, *, integer: bool, seconds: float) -> Answer:
+        self._catch_up()
+        status = self._solver.optimize(relax=not integer, max_seconds=min(max(seconds, 0.01), 1e8))
+        if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+            return Answer(None, None)
+        x = np.array([variable.x for variable in self._variables], dtype=float).clip(0)
+        if integer:
+            x = np.where(self._binary, x.round(), x)
+        finished = status == mip.OptimizationStatus.OPTIMAL and np.isfinite(x).all()
+        return Answer(np.nan_to_num(x), float(self._costs @ x) if finished else None)
+
+    def _catch_up(self) -> None:
+        model = self._model
+        if gone := [self._constraints.pop(number) for number in model.idle_rows & self._constraints.keys()]:
+            self._solver.remove(gone)
+        for number, row in enumerate(model.rows[self._rows_seen :], self._rows_seen):
+            if number not in model.idle_rows and len(row.variables):
+                terms = dict(
+                    zip(
+                        map(self._variables.__getitem__, row.variables.tolist()), row.coefficients.tolist(), strict=True
+                    )
+                )
+                self._constraints[number] = self._solver.add_constr(
+                    mip.LinExpr(const=-row.limit, sense=row.sense, expr=terms)
+                )
+        self._rows_seen = len(model.rows)
+        for index in self._held ^ model.idle_variables:
+            self._variables[index].ub = float(index in self._held)
+        self._held = set(model.idle_variables)

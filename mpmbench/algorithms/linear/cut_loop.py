@@ -1,0 +1,58 @@
+"""The loop that solves every model: relax, cut, and turn to the integer problem only when no cut is left."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from mpmbench.algorithms.incumbent import Incumbent
+from mpmbench.algorithms.linear.model import Model
+from mpmbench.hooks import Context, Skip
+from mpmbench.problem import Floats, Instance, Solution
+from mpmbench.problem.levels import Levels, power_levels
+
+MOST_NODES = 500
+
+
+class Formulation(Protocol):
+    model: Model
+
+    def add_cuts(self, x: Floats) -> int:
+        """Add rows that `x` violates, and return how many."""
+
+    def powers(self, x: Floats) -> Floats:
+        """The powers that a whole `x` stands for."""
+
+
+Builder = Callable[[Instance, Levels], Formulation]
+
+
+def solve(
+    build: Builder, instance: Instance, context: Context, *, relaxations: bool = True, integer: bool = True
+) -> Solution:
+    """Without `relaxations` every solve is an integer one; without `integer` the result is the LP bound."""
+    from mpmbench.algorithms.linear.cbc import BUILD, Cbc
+
+    if instance.n > MOST_NODES:
+        raise Skip(f"a model of {instance.n:,} nodes is too large; the CBC models take {MOST_NODES} at most")
+    incumbent = Incumbent(instance, context, bound=0.0)
+    incumbent.facts = {"cbc": BUILD, "converged": True}
+    if incumbent.proven:
+        return incumbent.solution()
+    # Levels dearer than a known solution are of no use; in an LP, where one may count n times, dearer than n of them.
+    formulation = build(instance, power_levels(instance, incumbent.cost * (1 if integer else instance.n)))
+    solver, whole = Cbc(formulation.model, incumbent.cost), not relaxations
+    incumbent.facts["converged"] = False
+    while context.time_left() and not incumbent.proven:
+        x, objective = solver.solve(integer=whole, seconds=context.time_left())
+        incumbent.counts["iterations"] += 1
+        if x is not None and integer:
+            incumbent.offer(formulation.powers(x))
+        if x is None or objective is None or objective > incumbent.cost * (1 + 1e-7):
+            break  # out of time, or an answer that the incumbent refutes
+        incumbent.raise_bound(objective)
+        cuts = 0 if incumbent.proven else formulation.add_cuts(x)
+        incumbent.counts["cuts"] += cuts
+        if not cuts and (whole or not integer or incumbent.proven):
+            incumbent.facts["converged"] = True
+            break
+        whole = not cuts or not relaxations
+    return incumbent.solution()

@@ -1,0 +1,122 @@
+"""The search on large instances: cut a region out of the tree, anneal it as a small instance, and put it back.
+
+Regions cannot make a transmission that covers half the field, so several trees race, some of them begun with one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmbench.algorithms.compiling import compiled
+from mpmbench.algorithms.cuts.components import flood_tree
+from mpmbench.algorithms.incumbent import Incumbent
+from mpmbench.algorithms.search.annealing import anneal
+from mpmbench.algorithms.search.bitsets import CAPACITY
+from mpmbench.algorithms.search.discs import with_large_disc
+from mpmbench.algorithms.search.network import network
+from mpmbench.algorithms.trees.growth import pruned, shortest_path_tree, tree_powers
+from mpmbench.problem import Floats, Ints
+
+_SIZES = (30, 125)  # a region and the parents of its nodes must fit the bitsets
+_MOVES_PER_NODE = 4
+_HEAT = 0.1
+_RIVALS = 4
+_LEADER_SHARE = 0.7
+
+
+class Tree(NamedTuple):
+    cost: float
+    parent: Ints
+    powers: Floats
+
+
+class RegionSearch:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._instance, self._rng = incumbent, incumbent.instance, incumbent.context.rng
+        self._first = self._tree(flood_tree(self._instance.power, self._instance.source, incumbent.powers))
+        self._trees = [self._first]
+        self._paths: Ints | None = None
+        self._steps = 0
+
+    def step(self) -> None:
+        self._steps += 1
+        self._trees.sort(key=lambda tree: tree.cost)
+        if self._steps in range(2, _RIVALS + 1) or self._steps % self._instance.n == 0:
+            self._trees[_RIVALS - 1 :] = [self._rival(self._first if self._steps <= _RIVALS else self._trees[0])]
+            place = -1
+        else:
+            place = 0 if self._rng.random() < _LEADER_SHARE else int(self._rng.integers(len(self._trees)))
+            self._trees[place] = self._improved(self._trees[place])
+        self._incumbent.adopt(self._trees[place].powers)
+
+    def step_from(self, powers: Floats, weight: Floats) -> None:
+        """Regions take no hints."""
+        self.step()
+
+    def _tree(self, parent: Ints) -> Tree:
+        parent = pruned(parent, self._instance.destinations)
+        powers = tree_powers(self._instance.power, parent)
+        return Tree(float(powers.sum()), parent, powers)
+
+    def _rival(self, tree: Tree) -> Tree:
+        power, source = self._instance.power, self._instance.source
+        if self._paths is None:
+            self._paths = shortest_path_tree(power, source)
+        centres = self._rng.permutation(len(power))[: max(100, 300_000 // len(power))]
+        return self._tree(with_large_disc(power, source, tree.parent, tree.powers, self._paths, centres))
+
+    def _improved(self, tree: Tree) -> Tree:
+        instance, members = self._instance, self._region(tree)
+        self._incumbent.counts["moves"] += _MOVES_PER_NODE * len(members)
+        links, start, anchor, wanted = _cut_out(instance.power, tree.parent, members)
+        wanted = np.flatnonzero(wanted | np.isin(members, instance.destinations))
+        source = int(np.searchsorted(members, instance.source))
+        net = network(links, source, wanted, float(start.sum()))
+        kicks, seed = 5 * int(self._rng.random() < 0.4), int(self._rng.integers(2**31))
+        reach, _ = anneal(net, net.reach_of(start), _MOVES_PER_NODE * len(members), _HEAT, kicks, seed)
+        inner = flood_tree(links, source, net.powers_of(reach))
+        parent = tree.parent.copy()
+        moved = (anchor < 0) | (inner != anchor)
+        parent[members[moved]] = np.where(inner < 0, -1, members[inner])[moved]
+        candidate = self._tree(parent)
+        return candidate if candidate.cost <= tree.cost else tree
+
+    def _region(self, tree: Tree) -> Ints:
+        """The nodes nearest a random sender, their parents and the source. Idle nodes are thinned out at random."""
+        n = self._instance.n
+        centre = self._rng.choice(np.flatnonzero(tree.powers))
+        eligible = np.flatnonzero((tree.parent >= 0) | (self._rng.random(n) < 0.05 ** self._rng.random() ** 2))
+        size = min(int(self._rng.integers(*_SIZES)), len(eligible) - 1, CAPACITY // 2 - 1)
+        near = eligible[np.argpartition(self._instance.power[centre, eligible], size)[: size + 1]]
+        members = np.unique(np.concatenate([near, tree.parent[near], [self._instance.source]]))
+        return members[members >= 0]
+
+
+@compiled
+def _cut_out(power: Floats, parent: Ints, members: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+    """The small instance on the members: its links, the present powers, anchors, and who must stay reached.
+
+    A member keeps serving its children outside, so only power beyond that counts. A member with its parent outside
+    has a free link from its anchor, its nearest ancestor among the members.
+    """
+    size, place = len(members), np.full(len(parent), -1)
+    for index in range(size):
+        place[members[index]] = index
+    floor, wanted = np.zeros(size), np.zeros(size, dtype=np.bool_)
+    for child in range(len(parent)):
+        if parent[child] >= 0 and place[child] < 0 and place[parent[child]] >= 0:
+            sender = place[parent[child]]
+            floor[sender], wanted[sender] = max(floor[sender], power[parent[child], child]), True
+    links, start, anchor = np.empty((size, size)), np.zeros(size), np.full(size, -1)
+    for i in range(size):
+        for j in range(size):
+            links[i, j] = max(0.0, power[members[i], members[j]] - floor[i])
+    for j in range(size):
+        ancestor = parent[members[j]]
+        if ancestor >= 0 and place[ancestor] >= 0:
+            start[place[ancestor]] = max(start[place[ancestor]], links[place[ancestor], j])
+        elif ancestor >= 0:
+            while place[ancestor] < 0:
+                ancestor = parent[ancestor]
+            anchor[j], links[place[ancestor], j] = place[ancestor], 0.0
+    return links, start, anchor, wanted

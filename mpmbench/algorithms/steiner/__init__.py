@@ -1,0 +1,50 @@
+"""Methods that work on the Steiner reduction."""
+
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from mpmbench.algorithms.linear.cut_loop import solve
+from mpmbench.algorithms.steiner.reduction import arcs_of, check_size
+from mpmbench.hooks import Algorithm, Context, Skip
+from mpmbench.problem import InputError, Instance, Solution
+from mpmbench.problem.levels import FREE, power_levels
+
+
+def steiner(instance: Instance, context: Context, *, graph: Literal["study", "layered"] = "study") -> Solution:
+    """The Steiner reduction of section 2.6, solved exactly by directed cuts on CBC and mapped back."""
+    from mpmbench.algorithms.steiner.arborescence import Arborescence
+
+    _decline_if_large(instance, graph == "layered")
+    return solve(partial(Arborescence, layered=graph == "layered"), instance, context)
+
+
+def steiner_greedy(instance: Instance, context: Context, *, sweep: bool = False) -> Solution:
+    """The shortest-path heuristic on the layered Steiner graph: join the nearest destination, again and again.
+
+    Within a factor m of the optimum for m destinations. O(m n^2 log n) at worst, about O(n^2 log n) in the plane.
+    """
+    from mpmbench.algorithms.steiner.shortest_paths import greedy_arcs
+    from mpmbench.algorithms.trees import swept
+
+    _decline_if_large(instance, layered=True)
+    levels = power_levels(instance)
+    arcs = arcs_of(instance, levels, layered=True)
+    order = np.argsort(arcs.tail, kind="stable")
+    tail, head, cost, level = (part[order] for part in arcs)
+    vertices = np.arange(instance.n + len(levels.power) + 1)
+    is_terminal = np.isin(vertices[:-1], instance.destinations)
+    used = greedy_arcs(np.searchsorted(tail, vertices), tail, head, cost, instance.source, is_terminal)
+    powers = levels.powers(level[used & (level != FREE)])
+    return Solution(swept(instance, powers) if sweep else powers)
+
+
+def _decline_if_large(instance: Instance, layered: bool) -> None:
+    try:
+        check_size(instance, layered)
+    except InputError as error:
+        raise Skip(str(error)) from None
+
+
+ALGORITHMS = [Algorithm("steiner", steiner, warm_up=True), Algorithm("steiner-greedy", steiner_greedy, warm_up=True)]

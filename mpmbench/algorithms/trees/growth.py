@@ -1,0 +1,94 @@
+"""Trees grown from the source in O(n^2). A tree is an array of parents, with -1 for the source and for outsiders."""
+
+import numpy as np
+
+from mpmbench.algorithms.compiling import compiled
+from mpmbench.problem import Floats, Ints
+
+_INSIDE = -np.inf  # the key of a node that has joined: no offer beats it
+
+
+@compiled
+def incremental_tree(power: Floats, source: int) -> Ints:
+    """A link's key is its power less what its sender already pays. Each step changes the offers of two senders."""
+    key, parent = _start(len(power), source)
+    paid = np.zeros(len(power))
+    node = source
+    while node >= 0:
+        key[node] = _INSIDE
+        sender = parent[node]
+        if sender >= 0 and power[sender, node] > paid[sender]:
+            paid[sender] = power[sender, node]
+            _offer(power[sender], -paid[sender], sender, key, parent)
+        _offer(power[node], 0.0, node, key, parent)
+        node = _cheapest(key)
+    return parent
+
+
+@compiled
+def shortest_path_tree(power: Floats, source: int) -> Ints:
+    """Dijkstra's algorithm."""
+    key, parent = _start(len(power), source)
+    node = source
+    while node >= 0:
+        distance, key[node] = key[node], _INSIDE
+        _offer(power[node], distance, node, key, parent)
+        node = _cheapest(key)
+    return parent
+
+
+@compiled
+def spanning_tree(power: Floats, source: int) -> Ints:
+    """Prim's algorithm."""
+    key, parent = _start(len(power), source)
+    node = source
+    while node >= 0:
+        key[node] = _INSIDE
+        _offer(power[node], 0.0, node, key, parent)
+        node = _cheapest(key)
+    return parent
+
+
+@compiled
+def pruned(parent: Ints, destinations: Ints) -> Ints:
+    """The tree without the branches that lead to no destination."""
+    kept = np.full(len(parent), -1)
+    for node in destinations:
+        while parent[node] >= 0 and kept[node] < 0:
+            kept[node] = parent[node]
+            node = parent[node]
+    return kept
+
+
+@compiled
+def tree_powers(power: Floats, parent: Ints) -> Floats:
+    powers = np.zeros(len(parent))
+    for child, sender in enumerate(parent):
+        if sender >= 0:
+            powers[sender] = max(powers[sender], power[sender, child])
+    return powers
+
+
+@compiled
+def _start(n: int, source: int) -> tuple[Floats, Ints]:
+    key = np.full(n, np.inf)
+    key[source] = 0.0
+    return key, np.full(n, -1)
+
+
+@compiled
+def _offer(links: Floats, offset: float, sender: int, key: Floats, parent: Ints) -> None:
+    for node in range(len(links)):
+        if links[node] + offset < key[node]:
+            key[node] = links[node] + offset
+            parent[node] = sender
+
+
+@compiled
+def _cheapest(key: Floats) -> int:
+    """The outside node with the least finite key, or -1."""
+    best, least = -1, np.inf
+    for node in range(len(key)):
+        if key[node] < least and key[node] != _INSIDE:
+            best, least = node, key[node]
+    return best
