@@ -1,0 +1,38 @@
+"""Benchmark suite and solvers for Minimum Power Multicast. What is not named here is internal."""
+
+from mpmbench.algorithms.steiner.reduction import steiner_graph, steiner_powers
+from mpmbench.api import Results, check_algorithm, read, run, solve, suite
+from mpmbench.bench.record import Record
+from mpmbench.formats.native import write
+from mpmbench.hooks import Algorithm, Context, Format, InputFile, ReadOptions, Skip, Suite, hookimpl
+from mpmbench.hooks.executable import executable
+from mpmbench.problem import InputError, Instance, Solution, generate, verify
+from mpmbench.problem.graphs import solution_tree
+
+__all__ = [
+    "Algorithm",
+    "Context",
+    "Format",
+    "InputError",
+    "InputFile",
+    "Instance",
+    "ReadOptions",
+    "Record",
+    "Results",
+    "Skip",
+    "Solution",
+    "Suite",
+    "check_algorithm",
+    "executable",
+    "generate",
+    "hookimpl",
+    "read",
+    "run",
+    "solution_tree",
+    "solve",
+    "steiner_graph",
+    "steiner_powers",
+    "suite",
+    "verify",
+    "write",
+]

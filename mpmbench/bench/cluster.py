@@ -1,4 +1,4 @@
-"""Running jobs on dask.distributed. Each dask thread keeps a Supervisor, so limits and isolation are those of local runs."""
+"""Running jobs on dask.distributed. Each dask thread keeps a Supervisor, for the limits and isolation of local runs."""
 
 import contextlib
 import pickle

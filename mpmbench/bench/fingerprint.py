@@ -35,7 +35,7 @@ def _sources(origin: Origin | None, algorithm: Algorithm) -> list[Path]:
     if origin and origin.name == BUILT_IN:
         return _code_in(_PACKAGE / "algorithms", _PACKAGE / "problem")
     function = algorithm.function.func if isinstance(algorithm.function, partial) else algorithm.function
-    roots = [inspect.getmodule(function), sys.modules.get((origin and origin.module or "").partition(":")[0])]
+    roots = [inspect.getmodule(function), sys.modules.get(((origin and origin.module) or "").partition(":")[0])]
     files: set[Path] = set()
     for module in filter(None, roots):
         if (top := module.__name__.partition(".")[0]) not in ("mpmbench", "__main__") and top in sys.modules:

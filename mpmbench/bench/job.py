@@ -54,7 +54,12 @@ class Job:
     def names(self) -> dict[str, Any]:
         """The fields of a record that are not part of the key, and so are renewed when a result is reused."""
         cost, bound = self.known or (None, None)
-        return {"instance": self.instance.name, "algorithm": self.entrant.label, "best_known": cost, "best_bound": bound}
+        return {
+            "instance": self.instance.name,
+            "algorithm": self.entrant.label,
+            "best_known": cost,
+            "best_bound": bound,
+        }
 
     def record(self, status: Status, **outcome: Any) -> Record:
         return Record(

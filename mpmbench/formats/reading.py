@@ -47,7 +47,9 @@ def adjusted(instance: Instance, options: ReadOptions, found: Mapping[str, str],
     notes["source"] = f"{instance.labels[source]} ({_origin(options.source, notes.pop('source', default))})"
 
     destinations = _destinations(instance, options.destinations)
-    count = f"all {instance.n - 1} other nodes" if destinations is None else f"{len(set(destinations) - {source})} nodes"
+    count = (
+        f"all {instance.n - 1} other nodes" if destinations is None else f"{len(set(destinations) - {source})} nodes"
+    )
     default = "--destinations names fewer" if destinations is None else "from the file"
     notes["destinations"] = f"{count} ({_origin(options.destinations, notes.pop('destinations', default))})"
 

@@ -102,7 +102,9 @@ def _matrix(file: InputFile, contents: _Contents) -> Floats:
     needed = n * n if layout == "FULL_MATRIX" else n * (n - 1) // 2 + n * diagonal
     if contents.weight_count != needed:
         cause = f"too {'few' if contents.weight_count < needed else 'many'} weights"
-        raise file.error(f"{cause}: {layout} of {n} nodes has {needed}, found {contents.weight_count}", contents.last_line)
+        raise file.error(
+            f"{cause}: {layout} of {n} nodes has {needed}, found {contents.weight_count}", contents.last_line
+        )
     values = np.concatenate([np.empty(0), *contents.weights])
     contents.weights.clear()
     if layout == "FULL_MATRIX":

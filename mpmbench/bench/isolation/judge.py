@@ -75,7 +75,9 @@ class Judge:
         """What can be seen without a flood."""
         if claim.bound is not None and not claim.bound < math.inf:
             return f"the lower bound is {'NaN' if math.isnan(claim.bound) else 'infinite'}"
-        well_formed = claim.powers.shape == (self._job.instance.n,) and ((claim.powers >= 0) & (claim.powers < math.inf)).all()
+        well_formed = (
+            claim.powers.shape == (self._job.instance.n,) and ((claim.powers >= 0) & (claim.powers < math.inf)).all()
+        )
         return "" if well_formed else self._reason(claim.powers)
 
     def _reason(self, powers: Any) -> str:

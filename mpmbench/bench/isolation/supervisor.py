@@ -24,7 +24,7 @@ _LOOK_EVERY = 0.02
 
 
 class Supervisor:
-    """Runs one job at a time. Workers are kept between jobs, one for each plugin algorithm and one for the built-ins."""
+    """Runs one job at a time. Workers are kept between jobs, one a plugin algorithm and one for the built-ins."""
 
     def __init__(self, cancelled: threading.Event | None = None) -> None:
         self._workers: dict[object, WorkerProcess] = {}

@@ -32,7 +32,9 @@ def words_and_unit(name: str) -> tuple[list[str], str]:
     """'posX (m)', 'pos_x_m' and 'Pos X in metres' all give (['pos', 'x'], 'm')."""
     name = name[:200]
     bracketed = "".join(_BRACKETS.findall(name)).strip().casefold()
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("dBm|mW", lambda unit: unit[0].lower(), _BRACKETS.sub("", name)))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])", " ", re.sub("dBm|mW", lambda unit: unit[0].lower(), _BRACKETS.sub("", name))
+    )
     words = re.findall(r"[^\W_]+", spaced.casefold())
     if len(words) > 1 and words[-1] in _UNITS:
         return [word for word in words[:-1] if word != "in"], _UNITS[words[-1]]
@@ -81,7 +83,8 @@ class Header:
             if len(candidates) > 1:
                 names = listed([self.title(k) for k in candidates])
                 raise self._file.error(f"{names} could each be {role}; --columns {role}=NAME settles it", self.line)
-            self.roles |= {role: k for k in candidates}
+            if candidates:
+                self.roles[role] = candidates[0]
 
     def choose(self, *groups: tuple[str, ...]) -> tuple[str, ...] | None:
         """The one group of roles that the table has. A group that the flags touch goes first."""

@@ -40,7 +40,9 @@ def delimited_rows(file: InputFile, options: ReadOptions, skip: int = 0) -> Iter
         cells = split(body.lstrip("#%/ "), separator)
         if options.comment is None and body[:1].strip() and sum(shape) >= 2 and _shape(cells)[1:] == shape[1:]:
             cause = f"{text.strip()!r:.40} may be a comment or a row"
-            raise file.error(f"{cause}; --comment '{text.strip()[0]}' skips such lines, --comment none reads them", line)
+            raise file.error(
+                f"{cause}; --comment '{text.strip()[0]}' skips such lines, --comment none reads them", line
+            )
         return cells
 
     yield from (Row(line, uncommented(line, text), remark=True) for line, text in remarks)

@@ -38,7 +38,9 @@ def identify(file: InputFile, header: Header, rows: Sequence[Row], unit: str = "
         for row in rows:
             label = row.cells[column]
             if not label or seen.setdefault(label, row.line) != row.line:
-                cause = f"the id {label!r} is repeated from {unit} {seen[label]}" if label else "the id is an empty cell"
+                cause = (
+                    f"the id {label!r} is repeated from {unit} {seen[label]}" if label else "the id is an empty cell"
+                )
                 raise fault(f"{cause} in {header.title(column)}; --id-column names another column, or none", row)
         identity["labels"] = list(seen)
         file.note("labels", header.title(column))

@@ -82,7 +82,7 @@ def _check_title(file: InputFile, row: Row, width: int, *, below_a_header: bool)
 
 
 def _even(file: InputFile, rows: Iterator[Row], header: Header) -> Iterator[Row]:
-    """Spreadsheets leave out empty cells at the end. Elsewhere a short row has lost a cell, and we cannot know which."""
+    """Spreadsheets leave out empty cells at the end. Elsewhere a short row has lost a cell, who knows which."""
     width = len(header.names)
     may_be_short = "separator" not in file.notes
     for row in rows:

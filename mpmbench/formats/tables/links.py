@@ -80,7 +80,9 @@ def _measure(file: InputFile, header: Header) -> str:
     chosen = header.choose(*((measure,) for measure in MEASURES))
     if not chosen or not header.offers("from", "to"):
         flags = "--columns from=NAME,to=NAME and power=NAME, distance=NAME or rssi=NAME"
-        raise file.error(f"a link list needs three columns that cannot be told here; name them with {flags}", header.line)
+        raise file.error(
+            f"a link list needs three columns that cannot be told here; name them with {flags}", header.line
+        )
     if chosen == ("power",) and header.unit("power") in ("dbm", "db"):
         cause = "powers are added up, so they cannot be in dBm; convert them to mW"
         raise file.error(f"{cause}, or use --columns rssi=NAME if they are received strengths", header.line)

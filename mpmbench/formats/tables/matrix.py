@@ -44,13 +44,17 @@ def matrix_layout(file: InputFile, sample: list[Row], options: ReadOptions) -> M
     n = max(row.width for row in body) - side
     n += len(body) == n + 1 and len(body[-1].cells) > n + side  # the last cell of the diagonal is blank
     diagonal = {"".join(row.cells[k + side : k + side + 1]) for k, row in enumerate(body)}
-    blank = all(not cell or cell.lower() in NO_LINK or parse(cell, ".") == 0 or parse(cell, ",") == 0 for cell in diagonal)
+    blank = all(
+        not cell or cell.lower() in NO_LINK or parse(cell, ".") == 0 or parse(cell, ",") == 0 for cell in diagonal
+    )
     square = len(body) == n or (len(sample) == SAMPLE and n > len(body))
     if not options.values and not (n > 4 and blank) and not (square and (blank or (n > 3 and len(diagonal) == 1))):
         return None
     if not options.values and n <= 3 and (n == 2 or side or sum(parse(c, ".") == 0 for r in body for c in r.cells) > n):
         cause = f"{n} rows of {n} numbers may be positions or a matrix"
-        raise file.error(f"{cause}; --columns {'id,' * side}{','.join('xyz'[:n])} or --values power settles it", body[0].line)
+        raise file.error(
+            f"{cause}; --columns {'id,' * side}{','.join('xyz'[:n])} or --values power settles it", body[0].line
+        )
     above = sample[start - 1] if start and not sample[start - 1].remark else None
     return MatrixLayout(start, n, above.cells[:n] if above and above.width == n and not side else None, side)
 

@@ -29,7 +29,9 @@ def read_positions(file: InputFile, header: Header, stream: Iterator[Row], optio
         header.adopt("z")
         axes += ("z",) * ("z" in header.roles)
         if len(units := {header.unit(axis) for axis in axes} - {""}) > 1:
-            raise file.error(f"the coordinates have different units ({listed(sorted(units))}); convert them", header.line)
+            raise file.error(
+                f"the coordinates have different units ({listed(sorted(units))}); convert them", header.line
+            )
     points = numeric_columns(file, rows, {header.title(header.roles[a]): header.roles[a] for a in axes}, options)
     if axes == SPHERE:
         file.note("distances", "great-circle metres; altitude is ignored")
@@ -47,7 +49,9 @@ def _guess_axes(file: InputFile, header: Header, rows: Sequence[Row]) -> tuple[s
     numeric = [k for k in free if 2 * sum(is_number(row.cells[k]) for row in rows) >= len(rows)]
     if any(header.names) or header.roles.keys() - {"id", "role"}:
         names = listed([header.title(k) for k in range(len(header.names))])
-        raise file.error(f"cannot tell the coordinates among {names}; name them with --columns x=NAME,y=NAME", header.line)
+        raise file.error(
+            f"cannot tell the coordinates among {names}; name them with --columns x=NAME,y=NAME", header.line
+        )
     settled = bool({"id"} & (header.roles.keys() | header.refused))
     counters = [k for k in (numeric[:1] + numeric[-1:] if len(numeric) > 2 else ()) if _counts_rows(rows, k)]
     if counters and not settled:

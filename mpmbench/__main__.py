@@ -1,0 +1,3 @@
+from mpmbench.cli import main
+
+main()

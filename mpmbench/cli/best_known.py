@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mpmbench.algorithms import mpmbench_algorithms
+from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.cli import options, screen
+from mpmbench.report.blocks import counted
+from mpmbench.suites.best_known import TABLE, update_table
+
+
+def best_known(
+    store: options.StoreFile = DEFAULT_STORE,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The table to write. Default: the bundled one.")
+    ] = None,
+    trust: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Take this plugin's bounds too; repeatable.")
+    ] = None,
+) -> None:
+    """Update the best-known table from a store."""
+    trusted = {algorithm.name for algorithm in mpmbench_algorithms()} | set(trust or ())
+    with Store(store, create=False) as opened:
+        changes = update_table(table or TABLE, opened.records(), trusted)
+    for change in changes:
+        screen.say(change)
+    screen.say(f"{counted(len(changes), 'change')} to {table or TABLE}.")

@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mpmbench import problem
+from mpmbench.cli import options, screen
+from mpmbench.formats import native
+from mpmbench.problem import InputError
+from mpmbench.report import check_output
+from mpmbench.report.blocks import counted
+
+
+def generate(
+    nodes: Annotated[int, typer.Option("--nodes", "-n", metavar="N", help="The number of nodes.")] = 20,
+    destinations: Annotated[
+        int | None, typer.Option("--destinations", "-m", metavar="M", help="How many. Default: all.")
+    ] = None,
+    seed: options.Seed = 0,
+    kappa: Annotated[float, typer.Option(metavar="K", help="Power is distance to this exponent.")] = 2,
+    layout: Annotated[str, typer.Option(metavar="NAME", help="uniform, clustered, grid or corridor.")] = "uniform",
+    count: Annotated[int, typer.Option(metavar="N", min=1, help="Instances, with seeds counting up.")] = 1,
+    output: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A .json file, or a folder. Default: the screen.")
+    ] = None,
+) -> None:
+    """Make seeded random instances, by default from the reference study's distribution."""
+    to_folder = output is not None and output.suffix.lower() != ".json"
+    if count > 1 and not to_folder:
+        raise InputError("several instances need a folder: --output FOLDER")
+    for own_seed in range(seed, seed + count):
+        instance = problem.generate(nodes, destinations, seed=own_seed, kappa=kappa, layout=layout)
+        if output is None:
+            return print(native.dumps(instance), end="")
+        if to_folder:
+            output.mkdir(parents=True, exist_ok=True)
+        path = output / f"{instance.name}.json" if to_folder else output
+        check_output(path, [".json"])
+        native.write(instance, path)
+    screen.say(f"Wrote {counted(count, 'instance')} to {output}.")

@@ -1,0 +1,67 @@
+import re
+from pathlib import Path
+from string import Template
+from typing import Annotated
+
+import typer
+
+from mpmbench.bench.entrant import entrants
+from mpmbench.cli import options, screen
+from mpmbench.hooks import Algorithm
+from mpmbench.problem import InputError
+from mpmbench.suites.conformance import conformance
+
+app = typer.Typer(no_args_is_help=True, help="Start a plugin package, or check an algorithm.", rich_markup_mode=None)
+
+_TEMPLATES = Path(__file__).with_name("template")
+_FILES = {
+    "pyproject": "pyproject.toml",
+    "readme": "README.md",
+    "module": "$module.py",
+    "tests": "tests/test_$module.py",
+}
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(help="The algorithm's name, and the folder to make.")]) -> None:
+    """Write a plugin package that installs and passes its tests as it stands."""
+    folder = Path(name)
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", folder.name):
+        raise InputError(f"{folder.name!r} cannot name a plugin: use letters, digits, - and _, and start with a letter")
+    if owner := screen.load_plugins(None).origins.get((Algorithm, folder.name)):
+        raise InputError(f"there is an algorithm called {folder.name} already ({owner.name})")
+    if folder.exists():
+        raise InputError(f"{folder} exists already, and was left as it is")
+    values = {"name": folder.name, "module": "mpmbench_" + folder.name.lower().replace("-", "_")}
+    (folder / "tests").mkdir(parents=True)
+    for template, target in _FILES.items():
+        text = Template((_TEMPLATES / f"{template}.txt").read_text()).substitute(values)
+        (folder / Template(target).substitute(values)).write_text(text)
+    screen.say(f"Wrote {folder}/. The algorithm is in {values['module']}.py. Next:")
+    for command in (
+        f"pip install -e {folder}/",
+        f"mpmbench plugin test {folder.name}",
+        f"mpmbench run --algos bip,{folder.name}",
+    ):
+        screen.say(f"  {command}")
+
+
+@app.command()
+def test(
+    name: Annotated[str, typer.Argument(help="An algorithm, with parameters if you like, or a plugin's name.")],
+    plugins: options.Plugins = None,
+) -> None:
+    """Run the conformance checks: awkward instances, bounds, the time limit and seeds."""
+    registry, passed = screen.load_plugins(plugins), True
+    offered = [own for (kind, own), origin in registry.origins.items() if kind is Algorithm and origin.name == name]
+    for entrant in entrants(name if name in registry.algorithms else offered or name, registry):
+        screen.say(entrant.label)
+        for check in conformance(entrant):
+            passed &= not check.faults
+            screen.say(
+                f"  {'FAILED' if check.faults else 'passed'}: {check.name}"
+                + (f" ({check.remark})" if check.remark else "")
+            )
+            for fault in check.faults:
+                screen.say(f"    {fault}")
+    raise typer.Exit(int(not passed))

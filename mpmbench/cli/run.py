@@ -1,0 +1,101 @@
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mpmbench.api.planning import make_plan, resolve_instances
+from mpmbench.bench.comparison import Comparison
+from mpmbench.bench.entrant import entrants
+from mpmbench.bench.job import DEFAULT_TIME_LIMIT
+from mpmbench.bench.record import brief
+from mpmbench.bench.runner import Run
+from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.cli import options, screen
+from mpmbench.hooks import ReadOptions
+from mpmbench.hooks.parameters import split_entry, split_list
+from mpmbench.hooks.registry import Registry
+from mpmbench.problem import Instance
+from mpmbench.problem.errors import unknown
+from mpmbench.report import summary
+from mpmbench.report.blocks import Block, Code, Text, counted
+
+_DEFAULT = "bip,setcover2"
+_MOST_DESCRIBED = 5
+_TRACEBACK_LINES = 8
+
+
+@options.with_reading_options
+def run(
+    instances: Annotated[list[str] | None, typer.Argument(help="Files, folders or suites. Default: quick.")] = None,
+    *,
+    algos: Annotated[list[str] | None, typer.Option(metavar="A,B[x=1]", help=f"Default: {_DEFAULT}.")] = None,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    memory_limit: options.MemoryLimit = None,
+    jobs: options.Jobs = 1,
+    seed: options.Seed = 0,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Runs of each job, with seeds counting up.")] = 1,
+    store: options.StoreFile = DEFAULT_STORE,
+    force: options.Force = False,
+    plugins: options.Plugins = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    reading: ReadOptions,
+) -> None:
+    """Run algorithms on instances and print the leaderboard."""
+    registry = screen.load_plugins(plugins)
+    asked = [entry for text in algos or [_DEFAULT] for entry in split_list(text)]
+    available = _available(asked, registry)
+    chosen = entrants(available, registry)
+    plan = make_plan(
+        resolve_instances(instances or "quick", reading, registry), chosen, time_limit, memory_limit, seed, repeats
+    )
+    _describe([each for each in plan.instances if each.notes and "format: json" not in each.notes])
+    with Store(store) as opened:
+        work = Run([plan], opened, screen.command_line())
+        finished = screen.execute(work, jobs=jobs, scheduler=scheduler, force=force)
+        comparison = Comparison(map(brief, work))
+        failed = any(record.failed for record in comparison.records)
+        if as_json:
+            screen.print_json_list(record.to_dict() for record in work)
+        else:
+            screen.show([*summary(comparison), *(_tracebacks(work, store) if failed else ())])
+        done = len(comparison.records)
+    screen.say(
+        f"{counted(done, 'result')} in {store}: {done - work.reused:,} new, {work.reused:,} reused.", aside=as_json
+    )
+    if not finished:
+        screen.say(f"Interrupted with {work.total - done:,} to go. The same command resumes.", aside=True)
+    raise typer.Exit(screen.INTERRUPTED if not finished else int(failed or len(available) < len(asked)))
+
+
+def _available(asked: list[str], registry: Registry) -> list[str]:
+    """A name that a broken plugin may have been meant to offer does not stop the others."""
+    known = [entry for entry in asked if split_entry(entry)[0] in registry.algorithms]
+    if not registry.problems or not known:
+        return asked
+    for entry in asked:
+        if entry not in known:
+            screen.complain("warning", f"left out: {unknown('algorithm', split_entry(entry)[0], registry.algorithms)}")
+    return known
+
+
+def _describe(instances: list[Instance]) -> None:
+    for instance in instances[:_MOST_DESCRIBED]:
+        screen.describe(instance, aside=True)
+    if len(instances) > _MOST_DESCRIBED:
+        screen.say(
+            f"... and {len(instances) - _MOST_DESCRIBED} more; `mpmbench solve` shows how one is read.", aside=True
+        )
+
+
+def _tracebacks(work: Run, store: Path) -> Iterator[Block]:
+    seen = set()
+    for record in work:
+        if record.status == "error" and record.output and record.algorithm not in seen:
+            seen.add(record.algorithm)
+            yield Text(f"The last output of {record.algorithm} on {record.instance}:")
+            yield Code("\n".join(record.output.splitlines()[-_TRACEBACK_LINES:]))
+    yield Text(
+        f"`mpmbench report --logs{'' if store == DEFAULT_STORE else f' --store {store}'}` shows every failure in full."
+    )

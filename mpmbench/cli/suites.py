@@ -1,0 +1,38 @@
+from typing import Any
+
+from mpmbench.api.planning import resolve_instances
+from mpmbench.cli import options, screen
+from mpmbench.hooks import ReadOptions
+from mpmbench.hooks.registry import Registry
+from mpmbench.problem import InputError
+from mpmbench.report.blocks import Table
+from mpmbench.suites.best_known import known_values
+
+
+def suites(plugins: options.Plugins = None, as_json: options.AsJson = False) -> None:
+    """List the instance suites."""
+    registry, listing = screen.load_plugins(plugins), []
+    for name in registry.suites:
+        try:
+            listing.append(_entry(name, registry))
+        except InputError as error:
+            screen.complain("warning", str(error))
+    if as_json:
+        return screen.print_json(listing)
+    rows = [
+        [e["name"], str(e["instances"]), str(e["proven"]), "{}-{}".format(*e["nodes"]), e["description"]]
+        for e in listing
+    ]
+    screen.show([Table("Suites", ["suite", "instances", "proven", "nodes", "what"], rows, left=(0, 4))])
+
+
+def _entry(name: str, registry: Registry) -> dict[str, Any]:
+    instances = resolve_instances(name, ReadOptions(), registry)
+    known = filter(None, (known_values().get(instance.digest) for instance in instances))
+    return {
+        "name": name,
+        "description": registry.suites[name].description,
+        "instances": len(instances),
+        "proven": sum(each.bound >= each.cost for each in known),
+        "nodes": [min(each.n for each in instances), max(each.n for each in instances)],
+    }

@@ -1,0 +1,82 @@
+"""matplotlib, set up so that names stay text and every series can be told apart without colour."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from mpmbench.report.blocks import Plot, printable
+
+_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvP<X>*h"
+_SETTINGS: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "0.9",
+    "pdf.fonttype": 42,
+}
+
+
+def rendered(draw: Callable[[Any], None], kind: str) -> bytes:
+    """The picture as a png, pdf or svg file."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about glyphs that the font lacks, and empty ranges
+        figure, file = Figure(figsize=(8, 4.4), layout="constrained"), io.BytesIO()
+        draw(figure)
+        figure.savefig(file, format=kind, dpi=120)
+    return file.getvalue()
+
+
+def style(index: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "white" if (index + index // len(_MARKERS)) % 2 else None,
+        "markersize": 5.5,
+        "linewidth": 1.2,
+    }
+
+
+def label(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= 42 else f"{text[:26]}...{text[-13:]}"
+
+
+def legend(figure: Any, handles: Sequence[Any], names: Sequence[str], where: str = "outside right upper") -> None:
+    """The texts are set afterwards, because matplotlib hides a label that starts with an underscore."""
+    columns = 1 + len(names) // 26 if "right" in where else len(names)
+    box = figure.legend(handles, ["x"] * len(names), loc=where, frameon=False, handlelength=3.2, ncols=columns)
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(label(name))
+
+
+def logarithmic(axes: Any, which: str, linear_below: float | None = None) -> None:
+    """A log axis with plain numbers on it; with `linear_below`, one that has room for 0."""
+    from matplotlib import ticker
+
+    scale = {"value": "symlog", "linthresh": linear_below, "linscale": 0.5} if linear_below else {"value": "log"}
+    getattr(axes, f"set_{which}scale")(**scale)
+    axis, (low, high) = getattr(axes, f"{which}axis"), getattr(axes.dataLim, f"interval{which}")
+    if not linear_below and high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def save_beside(report: Path, plot: Plot, kind: str) -> Path:
+    """Save a plot in the report's own folder of plots, and return its path from the report."""
+    relative = Path(f"{report.stem}-plots", f"{plot.name}.{kind}")
+    (report.parent / relative).parent.mkdir(exist_ok=True)
+    (report.parent / relative).write_bytes(rendered(plot.draw, kind))
+    return relative

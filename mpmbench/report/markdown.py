@@ -1,0 +1,41 @@
+"""Blocks as GitHub Markdown, with plots as files in a folder beside it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from urllib.parse import quote
+
+from mpmbench.report.blocks import Block, Code, Heading, Plot, Table, Text, printable, printable_lines
+from mpmbench.report.figures import save_beside
+
+_ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+
+
+def write_markdown(title: str, blocks: Iterable[Block], path: Path) -> None:
+    parts = [f"# {escaped(title)}", *(part for block in blocks for part in _parts(block, path))]
+    path.write_text("\n\n".join(filter(None, parts)) + "\n", encoding="utf-8")
+
+
+def escaped(text: str) -> str:
+    """Also what would start a list or a heading at the head of a paragraph, and what GitHub would make a link."""
+    special = r"[\\`*_\[\]|~$<>&@]|:(?=//|\w+:)|(?<=www)\.|^[#+=-](?=.)"
+    text = re.sub(special, lambda found: _ENTITIES.get(found[0], "\\" + found[0]), printable(text).strip())
+    return re.sub(r"^(\d+)([.)] )", r"\1\\\2", text)
+
+
+def _parts(block: Block, path: Path) -> Iterator[str]:
+    match block:
+        case Heading(text):
+            yield f"## {escaped(text)}"
+        case Text(text, alert):
+            yield "> " * alert + escaped(text)
+        case Code(text):
+            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+            yield f"{fence}\n{printable_lines(text)}\n{fence}"
+        case Table(title, header, rows, note, left):
+            rule = [":--" if place in left else "--:" for place in range(len(header))]
+            lines = [map(escaped, header), rule, *(map(escaped, row) for row in rows)]
+            yield from (f"## {escaped(title)}", "\n".join(f"| {' | '.join(cells)} |" for cells in lines), escaped(note))
+        case Plot(_, title, note, _):
+            link = quote(save_beside(path, block, "png").as_posix())
+            yield from (f"## {title}", f"![{title}]({link})", escaped(note))
