@@ -55,7 +55,7 @@ def run_on_cluster(jobs: Iterator[Job], *, address: str) -> Generator[tuple[Job,
     from distributed import as_completed
 
     command = f"mpmbench-{uuid.uuid4().hex}"
-    waiting, finished = {}, as_completed(loop=client.loop)
+    waiting, finished = dict[str, Job](), as_completed(loop=client.loop)
     try:
         while True:
             threads = client.scheduler_info().get("total_threads", 0)

@@ -67,7 +67,7 @@ def read(file: InputFile, options: ReadOptions) -> Instance:
             raise file.error(f"the mote id {label} is repeated", mote.line)
         points[label] = [number(file, f"the mote's {axis}", mote.fields.get(axis, "0"), mote.line) for axis in "xyz"]
     flat = not any(point[2] for point in points.values())
-    return Instance(coordinates=[point[:2] if flat else point for point in points.values()], labels=points)
+    return Instance(coordinates=[point[:2] if flat else point for point in points.values()], labels=list(points))
 
 
 def _motes(file: InputFile) -> list[_Mote]:

@@ -75,7 +75,7 @@ def _origin(option: object, otherwise: str) -> str:
 
 def _format_of(file: InputFile, formats: Mapping[str, Format]) -> Format | None:
     """Content counts for more than the extension, and a plugin's format for more than a built-in one."""
-    by_extension = [each for each in reversed(formats.values()) if file.extension in each.extensions]
+    by_extension = [each for each in reversed(list(formats.values())) if file.extension in each.extensions]
     if by_extension and not by_extension[0].read.__module__.startswith("mpmbench."):
         return by_extension[0]
     by_content = (each for each in formats.values() if each.recognizes and each.recognizes(file.head))

@@ -44,9 +44,9 @@ def read(file: InputFile, options: ReadOptions) -> Instance:
     if kind.startswith("GEO"):
         file.note("distances", "great-circle metres")
         degrees = np.trunc(points) + (points - np.trunc(points)) * 5 / 3 if kind == "GEO" else points
-        return Instance(coordinates=degrees[:, ::-1], geographic=True, labels=contents.points)
+        return Instance(coordinates=degrees[:, ::-1], geographic=True, labels=list(contents.points))
     file.note("distances", f"Euclidean and unrounded (the file says {kind})")
-    return Instance(coordinates=points, labels=contents.points)
+    return Instance(coordinates=points, labels=list(contents.points))
 
 
 def _parse(file: InputFile) -> _Contents:

@@ -69,7 +69,7 @@ def conditions(comparison: Comparison) -> Iterator[Block]:
 def provenance(records: Sequence[Record]) -> Iterator[Block]:
     yield Heading("How this was made")
     yield Code("\n".join(dict.fromkeys(record.command for record in records)))
-    versions = defaultdict(dict)
+    versions: dict[str, dict[str, None]] = defaultdict(dict)
     for record in records:
         versions[f"{record.version or 'unversioned'}, code {record.code}"][record.algorithm] = None
     yield Text(

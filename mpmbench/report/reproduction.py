@@ -63,9 +63,10 @@ def _lp_gaps(runs: Runs) -> Iterator[Block]:
         for model, own in zip(("incremental", "set-cover"), zip(*pairs, strict=True), strict=True):
             ours, theirs_mean = (fmean(column) for column in zip(*own, strict=True))
             widest = max(range(len(own)), key=lambda row: abs(own[row][0] - own[row][1]))
+            (n, m, *_), (ours_there, theirs_there) = rows[widest], own[widest]
             yield Text(
                 f"Over these sizes the {model} gap averages {ours:.4f}, against the published {theirs_mean:.4f}. They "
-                + "differ most at n={}, m={}: {:.4f} against {:.4f}.".format(*rows[widest][:2], *own[widest])
+                f"differ most at n={n}, m={m}: {ours_there:.4f} against {theirs_there:.4f}."
             )
 
 

@@ -43,7 +43,7 @@ class Brancher:
         levels, shares = fractional_levels(self._relaxation)
         prior = _PRIOR_WEIGHT * self._size[levels] * self._all_rises / self._all_sizes
         rises = (self._rises[:, levels] + prior) / (self._counts[:, levels] + _PRIOR_WEIGHT) * [shares, 1 - shares]
-        best, best_score, misses = [], -1.0, 0
+        best, best_score, misses = list[Branch](), -1.0, 0
         for index in np.argsort(-_score(rises, cutoff - bound), kind="stable")[:_CANDIDATES]:
             level, share = int(levels[index]), float(shares[index])
             pair = [Branch(level, False, share), Branch(level, True, 1 - share)]

@@ -87,7 +87,7 @@ def empty_program(levels: Levels, scale: float) -> Program:
         demand=np.empty(rows),
         floor=np.empty(rows, dtype=np.int64),
         threshold=np.empty((rows, n, 2), dtype=np.int32),
-        steps=np.empty((rows, 2 * n + 1), dtype=np.uint32),  # type: ignore[arg-type]
+        steps=np.empty((rows, 2 * n + 1), dtype=np.uint32),
         step_count=np.empty(rows, dtype=np.int64),
         basic=np.empty(rows, dtype=np.int64),
         value=np.empty(rows),
@@ -96,7 +96,7 @@ def empty_program(levels: Levels, scale: float) -> Program:
         tight=np.empty(rows, dtype=np.int64),
         gradient=np.empty(count + rows),
         column=np.empty(rows),
-        listed=np.empty(2 * rows + 2, dtype=np.uint32),  # type: ignore[arg-type]
+        listed=np.empty(2 * rows + 2, dtype=np.uint32),
         entry=np.empty((3, n), dtype=np.int32),
         dual=np.empty(rows),
     )

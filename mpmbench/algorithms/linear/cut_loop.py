@@ -7,7 +7,7 @@ from mpmbench.algorithms.incumbent import Incumbent
 from mpmbench.algorithms.linear.model import Model
 from mpmbench.hooks import Context, Skip
 from mpmbench.problem import Floats, Instance, Solution
-from mpmbench.problem.levels import Levels, power_levels
+from mpmbench.problem.levels import power_levels
 
 MOST_NODES = 500
 
@@ -22,7 +22,8 @@ class Formulation(Protocol):
         """The powers that a whole `x` stands for."""
 
 
-Builder = Callable[[Instance, Levels], Formulation]
+Builder = Callable[..., Formulation]
+"""Called with the instance and its Levels."""
 
 
 def solve(

@@ -44,4 +44,4 @@ class Model:
         """sum(plus) - times * sum(minus), compared with `limit`. A variable counts as often as it is listed."""
         variables, where = np.unique(np.concatenate([plus, minus]).astype(np.int64), return_inverse=True)
         signs = np.concatenate([np.ones(len(plus)), np.full(len(minus), -times)])
-        self.rows.append(Row(variables, np.bincount(where, signs, len(variables)), sense, limit))
+        self.rows.append(Row(variables, np.bincount(where, signs, len(variables)).astype(float), sense, limit))

@@ -15,7 +15,7 @@ from mpmbench.algorithms.search.bitsets import CAPACITY
 from mpmbench.algorithms.search.discs import with_large_disc
 from mpmbench.algorithms.search.network import network
 from mpmbench.algorithms.trees.growth import pruned, shortest_path_tree, tree_powers
-from mpmbench.problem import Floats, Ints
+from mpmbench.problem import Bools, Floats, Ints
 
 _SIZES = (30, 125)  # a region and the parents of its nodes must fit the bitsets
 _MOVES_PER_NODE = 4
@@ -68,8 +68,8 @@ class RegionSearch:
     def _improved(self, tree: Tree) -> Tree:
         instance, members = self._instance, self._region(tree)
         self._incumbent.counts["moves"] += _MOVES_PER_NODE * len(members)
-        links, start, anchor, wanted = _cut_out(instance.power, tree.parent, members)
-        wanted = np.flatnonzero(wanted | np.isin(members, instance.destinations))
+        links, start, anchor, serving = _cut_out(instance.power, tree.parent, members)
+        wanted = np.flatnonzero(serving | np.isin(members, instance.destinations))
         source = int(np.searchsorted(members, instance.source))
         net = network(links, source, wanted, float(start.sum()))
         kicks, seed = 5 * int(self._rng.random() < 0.4), int(self._rng.integers(2**31))
@@ -93,7 +93,7 @@ class RegionSearch:
 
 
 @compiled
-def _cut_out(power: Floats, parent: Ints, members: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+def _cut_out(power: Floats, parent: Ints, members: Ints) -> tuple[Floats, Floats, Ints, Bools]:
     """The small instance on the members: its links, the present powers, anchors, and who must stay reached.
 
     A member keeps serving its children outside, so only power beyond that counts. A member with its parent outside

@@ -32,7 +32,7 @@ def steiner_greedy(instance: Instance, context: Context, *, sweep: bool = False)
     levels = power_levels(instance)
     arcs = arcs_of(instance, levels, layered=True)
     order = np.argsort(arcs.tail, kind="stable")
-    tail, head, cost, level = (part[order] for part in arcs)
+    tail, head, cost, level = arcs.tail[order], arcs.head[order], arcs.cost[order], arcs.level[order]
     vertices = np.arange(instance.n + len(levels.power) + 1)
     is_terminal = np.isin(vertices[:-1], instance.destinations)
     used = greedy_arcs(np.searchsorted(tail, vertices), tail, head, cost, instance.source, is_terminal)

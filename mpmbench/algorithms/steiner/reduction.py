@@ -66,7 +66,7 @@ def arcs_of(instance: Instance, levels: Levels, layered: bool) -> Arcs:
     tail, head = levels.links(instance.source)
     level = levels.reaching[tail, head]
     free, lowest = level == FREE, every == levels.first[levels.node]
-    parts = [(tail[free], head[free], 0.0, FREE)]
+    parts: list[tuple[Any, ...]] = [(tail[free], head[free], 0.0, FREE)]
     head, level = head[~free], level[~free]
     if layered:
         parts += [

@@ -23,7 +23,7 @@ def delimited_rows(file: InputFile, options: ReadOptions, skip: int = 0) -> Iter
     """The rows that are neither empty nor comments. Comments above the first row come too, marked as remarks."""
     markers = _MARKERS if options.comment is None else () if options.comment.lower() == "none" else (options.comment,)
     skip = max(skip, options.skip_rows)
-    lines = (line for line in file.lines() if line[0] > skip and line[1].strip())
+    lines: Iterator[Line] = (line for line in file.lines() if line[0] > skip and line[1].strip())
     sample, lines = peek(lines, 1)
     declared = sample and _DECLARED.fullmatch(sample[0][1].strip(" "))
     if declared:

@@ -45,7 +45,7 @@ def read_links(
             nodes.setdefault(label, len(nodes))
     matrix = _matrix(file, np.array(links).reshape(-1, 3), np.array(values), len(nodes), average=measure == "rssi")
     file.note("columns", header.describe())
-    return Instance(power=link_powers(file, matrix, measure, options), labels=nodes)
+    return Instance(power=link_powers(file, matrix, measure, options), labels=list(nodes))
 
 
 def link_powers(file: InputFile, matrix: Floats, measure: str, options: ReadOptions) -> Floats:

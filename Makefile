@@ -1,0 +1,34 @@
+# Every target does its own set-up, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+MPMBENCH := $(BIN)/mpmbench
+PLUGINS := $(wildcard plugins/*)
+
+.PHONY: run test lint reports
+
+run: .venv/product
+	$(MPMBENCH) run --algos bip,setcover2
+
+test: .venv/development
+	$(BIN)/python -m pytest -n 2 --dist worksteal tests $(PLUGINS)
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The published results. Each has a store of its own, so an interrupted target resumes; delete the stores to measure anew.
+reports: export PATH := $(abspath $(BIN)):$(PATH)
+reports: .venv/product
+	sh reports/make.sh
+
+.venv/product: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mpmbench needs Python 3.11 or later: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/development: .venv/product $(PLUGINS:=/pyproject.toml)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]' $(PLUGINS:%=--editable %)
+	touch $@

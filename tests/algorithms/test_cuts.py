@@ -1,0 +1,64 @@
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mpmbench import Instance
+from mpmbench.algorithms.cuts.channels import channels_of
+from mpmbench.algorithms.cuts.cover import uncovered_sides
+from mpmbench.algorithms.cuts.triples import violated_triples
+from mpmbench.algorithms.study.dominance import dominated_columns, dominated_rows
+from mpmbench.problem.levels import FREE, power_levels
+from tests.support import LINE, instances
+
+
+def row_value(levels, x, side):
+    entry = levels.reaching[:, side].min(axis=1)
+    if (entry[~side] == FREE).any():
+        return np.inf
+    return x[~side[levels.node] & (np.arange(len(x)) >= entry[levels.node])].sum()
+
+
+def all_sides(instance):
+    sides = map(np.array, itertools.product([False, True], repeat=instance.n))
+    return [side for side in sides if not side[instance.source] and side[instance.destinations].any()]
+
+
+@given(instances(5, 9), st.integers(0, 1000))
+def test_separation_finds_the_weakest_row_exactly(instance, seed):
+    levels, random = power_levels(instance), np.random.default_rng(seed)
+    x = random.random(len(levels.power)) * (random.random(len(levels.power)) < 0.5)
+    weakest = min(row_value(levels, x, side) for side in all_sides(instance))
+    x /= weakest if 0 < weakest < np.inf else 1
+    weakest, used = min(row_value(levels, x, side) for side in all_sides(instance)), np.flatnonzero(x)
+    channels = channels_of(levels, used, x[used], instance.source)
+    for unit in (0.999, 1.001):
+        found = uncovered_sides(channels, instance.source, instance.destinations.copy(), unit)
+        assert bool(len(found)) == (weakest < unit)
+        assert all(row_value(levels, x, side) < unit and side[instance.destinations].any() for side in found)
+
+
+def test_a_ring_at_half_power_is_cut_off_by_a_triple():
+    steps = np.abs(np.subtract.outer(range(9), range(9)))
+    ring = Instance(power=np.where(np.isin(steps, (1, 8)), 1, np.inf))
+    levels, x = power_levels(ring), np.array([1] + [0.5] * 8)
+    channels, sides = channels_of(levels, np.arange(9), x, 0), np.array(all_sides(ring))
+    assert len(uncovered_sides(channels, 0, ring.destinations.copy(), 1.0)) == 0
+    triples = violated_triples(channels, sides, 0)
+    assert len(triples)
+    for triple in triples:
+        entered = sum(np.array([row_value(levels, unit, side) for unit in np.eye(9)]) for side in triple)
+        assert np.ceil(entered / 2) @ x < 2
+
+
+def test_the_row_with_fewer_columns_stays():
+    assert dominated_rows(np.array([[0, 3], [1, 3], [0, 4], [1, 3]]), 0).tolist() == [True, False, False, True]
+
+
+def test_the_column_that_covers_more_for_less_stays_until_a_new_row_needs_the_other():
+    levels = power_levels(LINE)  # node 0 has levels 0-2 (1, 4, 16), and node 1 has 3-4 (1, 9)
+    none = levels.first[1:]
+    either, only_first = [1, 3, *none[2:]], [1, *none[1:]]
+    assert np.flatnonzero(~dominated_columns(np.array([either]), levels)).tolist() == [3]
+    assert np.flatnonzero(~dominated_columns(np.array([either, only_first]), levels)).tolist() == [1, 3]

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from mpmbench import Instance, generate, verify
+from mpmbench.algorithms.quick_bounds import quick_bound
+from mpmbench.suites.awkward import brute_force_optimum
+from tests.support import call, cost_of, instances, random_instance
+
+TREES = ["bip", "mip", "mlu", "mlimst", "ewma"]
+# Node 1 is a dead end. Raising the source from 4 to 9 is cheaper than the link 2 -> 3, but dearer than it alone.
+FORK = Instance(
+    power=[[0, 1, 4, 9, None], [None, 0, None, None, 2], [None, None, 0, 6, None], [None] * 5, [None] * 5],
+    destinations=[2, 3],
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "powers"),
+    [
+        ("bip", [9, 2, 0, 0, 0]),
+        ("bip[sweep=true]", [9, 0, 0, 0, 0]),
+        ("mip", [9, 0, 0, 0, 0]),
+        ("mlu", [9, 0, 0, 0, 0]),
+        ("mlimst", [4, 0, 6, 0, 0]),
+        ("mlimst[shrink=1]", [9, 0, 0, 0, 0]),
+        ("ewma", [9, 0, 0, 0, 0]),
+        ("steiner-greedy", [9, 0, 0, 0, 0]),
+    ],
+)
+def test_a_case_worked_by_hand(name, powers):
+    assert call(name, FORK).powers.tolist() == powers
+
+
+@given(instances(largest=25))
+def test_trees_are_feasible_and_improvement_steps_never_hurt(instance):
+    for name in TREES:
+        plain = cost_of(instance, call(name, instance))
+        for steps in ("sweep=true", "shrink=1", "shrink=3,sweep=true"):
+            assert cost_of(instance, call(f"{name}[{steps}]", instance)) <= plain * (1 + 1e-12)
+    assert cost_of(instance, call("ewma", instance)) <= cost_of(instance, call("mlimst", instance)) * (1 + 1e-12)
+
+
+@given(instances())
+def test_after_a_sweep_no_node_can_lower_its_power(instance):
+    powers = call("bip[sweep=true]", instance).powers
+    for node in np.flatnonzero(powers):
+        assert not verify(instance, np.where(np.arange(instance.n) == node, powers * (1 - 1e-9), powers))
+
+
+@given(instances())
+def test_path_heuristics_are_within_a_factor_m(instance):
+    limit = len(instance.destinations) * brute_force_optimum(instance) * (1 + 1e-12)
+    assert max(cost_of(instance, call(name, instance)) for name in ("mlu", "steiner-greedy")) <= limit
+
+
+@given(instances())
+def test_the_quick_bound_is_a_bound(instance):
+    assert 0 <= quick_bound(instance) <= brute_force_optimum(instance)
+
+
+@settings(max_examples=40)
+@given(instances())
+def test_ils_finds_the_optimum_of_small_instances(instance):
+    cost = cost_of(instance, call("ils[iterations=3000]", instance))
+    assert cost == pytest.approx(brute_force_optimum(instance), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    "instance", [generate(120), generate(400), generate(400, 30), *(random_instance(s, 270, 300) for s in range(6))]
+)
+def test_ils_repeats_itself_and_reports_only_solutions(instance):
+    reports = []
+    one = call("ils[iterations=6000]", instance, seed=7, on_report=reports.append)
+    assert one.powers.tolist() == call("ils[iterations=6000]", instance, seed=7).powers.tolist()
+    assert cost_of(instance, one) == pytest.approx(min(cost_of(instance, each) for each in reports))
+
+
+def test_ils_finds_the_large_transmission_that_bip_misses():
+    instance = generate(600)
+    powers = call("ils[iterations=20000]", instance).powers
+    assert powers.max() > 0.3 * powers.sum()
+    assert powers.sum() < 0.9 * call("bip", instance).powers.sum()

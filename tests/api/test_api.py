@@ -1,0 +1,51 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mpmbench
+from tests.support import LINE, saved
+
+
+def test_a_script_needs_no_main_guard_and_may_pass_its_own_functions():
+    Path("script.py").write_text(
+        "import mpmbench\n"
+        "print('start')\n"
+        "def mine(instance, context):\n"
+        "    return mpmbench.Solution([16, 0, 0, 0])\n"
+        f"print([r.cost for r in mpmbench.run(['mlu', mine], {saved()!r}, jobs=2)])\n"
+    )
+    assert subprocess.check_output([sys.executable, "script.py"], text=True) == "start\n[6.0, 16.0]\n"
+
+
+def test_solve_returns_a_verified_record_and_leaves_no_file():
+    record = mpmbench.solve(LINE)
+    assert (record.status, record.cost, record.powers) == ("optimal", 6, [1, 1, 4, 0])
+    assert not list(Path().iterdir())
+
+
+def test_a_source_with_nobody_to_reach_costs_nothing():
+    lonely = [mpmbench.Instance(coordinates=[[0, 0]]), LINE.replace(destinations=[])]
+    records = mpmbench.run("auto,bnc,dp,ils,mip,ewma,setcover2,setcover1,flow,steiner,steiner-greedy", lonely)
+    assert {record.cost for record in records} == {0}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time_limit": 0}, "time limit"),
+        ({"jobs": 0}, "jobs"),
+        ({"memory_limit": "lots"}, "memory"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_bad_settings_are_refused(options, cause):
+    with pytest.raises(mpmbench.InputError, match=cause):
+        mpmbench.run("bip", LINE, **options)
+
+
+def test_listing_algorithms_imports_nothing_heavy():
+    code = "import sys, mpmbench.cli; mpmbench.cli.algos.algos()\n"
+    code += "print({'numba', 'mip', 'matplotlib', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

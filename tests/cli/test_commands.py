@@ -1,0 +1,108 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import LINE, cli, cli_json, saved
+
+SITE = "name,x,y\n=gate,0,0\n[b]hall,1,0\n$\\x$,2,0\nshed,4,0\n"
+
+
+def test_run_prints_only_json_and_report_reads_the_store():
+    cli("generate", "-n", 8, "-m", 3, "--count", 3, "--output", "cases")
+    records = cli_json("run", "cases", "--algos", "mip[sweep=true],setcover2", "--jobs", 2)
+    assert [(r["algorithm"], r["status"]) for r in records] == [
+        ("mip[sweep=true]", "feasible"),
+        ("setcover2", "optimal"),
+    ] * 3
+    assert {"instance", "seed", "cost", "lower_bound", "seconds", "powers"} <= records[0].keys()
+    text = cli("report", "--algos", "mip[sweep=true]", "--instances", "*-s0,*-s1").stdout
+    assert "2 instances" in text
+    assert "setcover2" not in text.partition("How this was made")[0]
+    assert "did you mean setcover2" in cli("report", "--algos", "setcover", code=2).stderr
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.csv"])
+def test_solve_writes_a_plan_that_verify_accepts(plan):
+    Path("site.csv").write_text(SITE)
+    text = cli("solve", "site.csv", "--algo", "mip", "--output", plan, "--plot", "net.svg").stdout
+    for phrase in ("=gate (source)", "[b]hall", "kappa: 2 (assumed", "Total power 6"):
+        assert phrase in text
+    assert Path("net.svg").read_text().startswith("<?xml")
+    assert cli_json("verify", "site.csv", plan)["cost"] == 6
+    assert "shed is not reached" in cli("verify", "site.csv", plan, "--kappa", 3, code=1).stdout
+
+
+def test_an_unreachable_destination_is_infeasible_and_named():
+    Path("site.csv").write_text(SITE)
+    record = cli_json("solve", "site.csv", "--max-power", 1)
+    assert (record["status"], record["powers"], "shed" in record["message"]) == ("infeasible", None, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("run --algos setcovr2", "did you mean setcover2"),
+        ("run --algos bip[swep=true]", "did you mean sweep"),
+        ("run quik", "did you mean quick"),
+        ("solve missing.csv", "missing.csv"),
+        ("solve line.json --source 9", "not a node's label"),
+        ("solve line.json --output line.json", "the instance itself"),
+        ("solve line.json --plot nowhere/a.png", "folder does not exist"),
+        ("report", "no store"),
+        ("export line.json --output a.txt", ".stp"),
+        ("reproduce --table 9", "2.4"),
+        ("generate -n 5 -m 5", "from 1 to 4"),
+        ("plugin new bip", "already"),
+    ],
+)
+def test_bad_input_gets_a_clear_error(arguments, cause):
+    saved()
+    assert cause in cli(*arguments.split(), code=2).stderr
+    assert [path.name for path in Path().iterdir()] == ["line.json"]
+
+
+def test_bounds_and_export():
+    bounds = cli_json("bounds", saved(LINE.replace(destinations=[3])))
+    assert bounds["incremental"] <= bounds["setcover"] == pytest.approx(6)
+    cli("export", "line.json", "--output", "line.stp")
+    assert Path("line.stp").read_text().endswith("EOF\n")
+
+
+def test_reproduce_sets_the_published_figures_beside_ours():
+    cli("reproduce", "--table", "2.1,2.3", "--instances", 1, "--jobs", 2, "--output", "study.md")
+    text = Path("study.md").read_text()
+    assert "| 0.23624 |" in text
+    assert "| 0.904 | 0.678 | 66.6 |" in text
+
+
+def test_the_listings():
+    assert {"name": "sweep", "default": "false", "takes": "true or false"} in next(
+        entry["parameters"] for entry in cli_json("algos") if entry["name"] == "bip"
+    )
+    assert next(entry for entry in cli_json("suites") if entry["name"] == "study")["proven"] == 540
+    assert json.loads(cli("generate", "-n", 4).stdout)["format"] == "mpm-instance"
+
+
+def test_a_new_plugin_installs_and_passes_its_own_tests():
+    cli("plugin", "new", "my-idea")
+    install = [
+        "pip",
+        "install",
+        "-q",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        "site",
+        "./my-idea",
+    ]
+    subprocess.run([sys.executable, "-m", *install], check=True)
+    environment = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
+    assert "2 passed" in subprocess.check_output(
+        [sys.executable, "-m", "pytest", "my-idea"], env=environment, text=True
+    )
+    assert "(from my-idea)" in cli("algos", env=environment).stdout

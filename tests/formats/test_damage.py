@@ -1,0 +1,116 @@
+import gzip
+import tracemalloc
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mpmbench import InputError, ReadOptions
+from mpmbench.formats.reading import read_instance
+from mpmbench.hooks.registry import discover
+from tests.formats.files import FILES, K7, ON_EARTH
+
+FORMATS = discover().formats
+ALL = FILES | ON_EARTH | {"trace.k7": K7}
+DEBRIS = [
+    b"",
+    b"\n",
+    b",",
+    b";",
+    b" ",
+    b'"',
+    b"-",
+    b"#",
+    b"[",
+    b"}",
+    b"<",
+    b"\0",
+    b"\xff",
+    b"nan",
+    b"1e999",
+    b"9" * 400,
+    b"null",
+]
+
+
+def read(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_instance(name, ReadOptions(), FORMATS)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("header.csv", "3,4", ",4", "line 3: x is an empty cell"),
+        ("header.csv", "3,4", "3,four", "line 3: y is 'four'"),
+        ("header.csv", "3,4", "nan,4", "line 3: x is 'nan'"),
+        ("header.csv", "3,4", "3", "line 3: the row has 2 cells"),
+        ("header.csv", "n3", "n1", "line 4: the id 'n1' is repeated from line 2.*--id-column"),
+        ("header.csv", "id,x,y", "id,a,b", "--columns"),
+        ("bare.txt", "0 0", "0 o", "line 1"),
+        ("powers.csv", "0,1,25", "0,1,-25", "line 2: .*negative"),
+        ("powers.csv", "0,2,36", "0,1,36", "line 3: .*another value on line 2"),
+        ("UPPER_ROW.tsp", "5 8", "5", "line 7: too few weights"),
+        ("plane.tsp", "4 6 8\n", "", "DIMENSION is 4, but 3"),
+        ("data.dzn", "36, 25, 0, 64", "36, 25, 0", "line 6: .*3 weights"),
+        ("scenario", "$node_(2) set Y_ 0\n", "", "node 2 has no initial Y_"),
+        ("cooja.csc", "<simconf>", '<!DOCTYPE s [<!ENTITY e SYSTEM "secret.txt">]><simconf>&e;', "entities"),
+        ("native.json", '"source": 0', '"source": 4', "source is 4, out of range"),
+        ("native.json", "[3, 4]", "[3, NaN]", r"coordinates\[1\]\[1\] is NaN"),
+        ("native.json", "kappa", "kapa", "did you mean kappa"),
+        ("native.json", '"version": 1', '"version": 2', "version"),
+    ],
+)
+def test_an_error_names_the_file_the_line_and_the_cause(name, old, new, message):
+    assert old in FILES[name]
+    with pytest.raises(InputError, match=f"^{name}.*{message}"):
+        read(name, FILES[name].replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.tsp", FILES["UPPER_ROW.tsp"].replace(": 4", ": 2000000000"), "limit of 10,000"),
+        ("a.dzn", FILES["data.dzn"].replace("= 4", "= 2000000000"), "limit of 10,000"),
+        ("a.k7", K7.replace("3}", "2000000000}"), "limit of 10,000"),
+        ("a.csv", "x,y\n" + "1,2\n" * 10_001, "limit of 10,000"),
+        ("a.json", "[" * 200_000, "nested"),
+        ("a.csc", "<simconf>" + "<a>" * 200_000, "nested"),
+        ("a.csc.gz", gzip.compress(b"<simconf>") + gzip.compress(b" " * 2**20) * 130, "larger than"),
+        ("a.csv.gz", gzip.compress(FILES["header.csv"].encode())[:-9], "cut short"),
+        ("a.xlsx", b"PK\x03\x04 but no more", "workbook"),
+        ("a.csv", "", "no rows"),
+    ],
+    ids=range(10),
+)
+def test_the_absurd_is_refused_before_much_is_allocated(name, content, message):
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            read(name, content)
+        assert tracemalloc.get_traced_memory()[1] < 30 * 2**20
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", ALL)
+@settings(max_examples=80)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 3, 20, 10**6]), st.sampled_from(DEBRIS)),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_a_damaged_file_is_read_or_gets_our_own_error(name, edits):
+    data = ALL[name].encode()
+    for place, length, debris in edits:
+        place %= len(data) + 1
+        data = data[:place] + debris + data[place + length :]
+    try:
+        instance = read(name, data)
+    except InputError as error:
+        assert str(error).startswith(name)
+    else:
+        assert (instance.power >= 0).all()
