@@ -13,6 +13,7 @@ from mpmbench.problem import Instance, Solution
 _DP_DESTINATIONS = 16
 _DP_MEGABYTES = 2000
 _PROVABLE_NODES = 110  # up to here bnc usually finishes, and finds its own solutions on the way
+_QUICK_LINKS_PER_SECOND = 5e7
 _LP_NODES = 1200
 _LP_NODES_PER_SECOND = 300  # with less time than this suggests, the LP would not pass the quick bound
 
@@ -27,7 +28,7 @@ def auto(instance: Instance, context: Context) -> Solution:
     from mpmbench.algorithms.quick_bounds import quick_bound
 
     incumbent = Incumbent(instance, context, bound=_first_hop(instance))
-    if context.time_left():
+    if context.time_left() > instance.n**2 / _QUICK_LINKS_PER_SECOND:
         incumbent.raise_bound(quick_bound(instance))
     small = instance.n <= _PROVABLE_NODES
     if len(instance.destinations) <= _DP_DESTINATIONS and not incumbent.proven and context.time_left():

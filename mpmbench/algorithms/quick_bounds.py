@@ -36,9 +36,10 @@ def _shares(power: Floats, destinations: Ints) -> float:
         low, high = _CLASSES, 0
         for place, node in enumerate(destinations):
             links[place] = np.inf if node == sender else power[sender, node]
-            group = bits[place] >> _SHIFT
-            count[group], price[group] = count[group] + 1, min(price[group], links[place])
-            low, high = min(low, group), max(high, group)
+            if links[place] < np.inf:
+                group = bits[place] >> _SHIFT
+                count[group], price[group] = count[group] + 1, min(price[group], links[place])
+                low, high = min(low, group), max(high, group)
         for group in range(low + 1, high + 1):
             count[group] += count[group - 1]
         for group in range(high, low - 1, -1):

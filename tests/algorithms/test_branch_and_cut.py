@@ -56,12 +56,13 @@ def test_a_failing_lp_never_makes_a_false_bound(fault, no_local_search, monkeypa
         return simplex.CUT_OFF if fault == "false cutoff" else status
 
     monkeypatch.setattr(simplex, "dual_simplex", faulty)
+    monkeypatch.setattr(tree.Incumbent, "offer", Mock())  # the first solution stays, so any proof of it is false
     costs = []
     for instance, optimum in zip(instances, optima, strict=True):
         solution = call("bnc", instance, time_limit=0.1)
         costs.append(cost_of(instance, solution))
         assert solution.lower_bound <= optimum * (1 + 1e-9)
-    assert fault == "damaged inverse" or costs != optima, "a false proof would have gone unseen"
+    assert costs != optima, "a false proof would have gone unseen"
 
 
 def test_the_cost_step_divides_every_power():

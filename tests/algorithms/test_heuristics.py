@@ -77,7 +77,7 @@ def test_ils_repeats_itself_and_reports_only_solutions(instance):
 
 
 def test_ils_finds_the_large_transmission_that_bip_misses():
-    instance = generate(600)
-    powers = call("ils[iterations=20000]", instance).powers
+    instance = generate(1000)
+    powers = call("ils[iterations=5000]", instance).powers
     assert powers.max() > 0.3 * powers.sum()
-    assert powers.sum() < 0.9 * call("bip", instance).powers.sum()
+    assert powers.sum() < 0.85 * call("bip", instance).powers.sum()

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut import program, simplex
+from mpmbench.algorithms.branch_and_cut.ascent import ascend, start_ascent
 from mpmbench.algorithms.branch_and_cut.pricing import promising, rule_out, safe_bound
 from mpmbench.algorithms.branch_and_cut.program import BANNED, NO_FLOOR, PIVOTS, ROWS, TIGHT
-from mpmbench.algorithms.cuts.channels import channels_of
+from mpmbench.algorithms.cuts.channels import Channels, blended, channels_of
 from mpmbench.algorithms.cuts.cover import uncovered_sides
 from mpmbench.algorithms.cuts.triples import violated_triples
 from mpmbench.hooks import Context
@@ -19,6 +20,8 @@ from mpmbench.problem.levels import Levels
 _CORE_PER_NODE = 7
 _SLICE = 4e7  # multiplications between two looks at the clock
 _OVERSHOOT = 1e-9  # how far the simplex method aims past a cutoff, so that the safe bound reaches it
+_ASCENT_ROUNDING = 1e-11
+_FEW_ROWS = 5
 _SLACK = 0.15  # a row with more is dropped
 _NEARLY_ONE = 0.98  # rows above this are not worth a round
 _PROBE_PIVOTS = 30
@@ -42,6 +45,7 @@ class Relaxation:
         self.lp = program.empty_program(levels, scale)
         self._bound, self._reduced = 0.0, self.lp.cost.copy()  # these two always come from the same duals
         self._instance, self._context = instance, context
+        self._at_root, self._mean = True, (np.empty(0, dtype=np.int64), np.empty(0))
         self._destinations = self._sinks = instance.destinations.copy()
         self._set_core(np.arange(len(levels.power)) - levels.first[levels.node] < _CORE_PER_NODE)
 
@@ -51,6 +55,22 @@ class Relaxation:
 
     def support(self) -> tuple[Ints, Floats]:
         return program.support(self.lp)
+
+    def start(self, cutoff: float) -> float:
+        """Give the empty LP the rows of a dual ascent, and ban what its bound rules out. Returns that bound."""
+        lp, state = self.lp, start_ascent(self.lp, self._destinations)
+        steps, found, total = max(1, int(_SLICE / (len(lp.cost) + 10_000))), [], 0.0
+        while self._context.time_left():
+            rows, duals = ascend(lp, state, self._instance.source, steps)
+            found.append(rows)
+            total += duals
+            if len(rows) < steps:
+                break
+        self._bound, self._reduced = total * (1 - _ASCENT_ROUNDING), state.reduced
+        if found and self._bound < cutoff:
+            self.eliminate(cutoff)
+            program.add_rows(lp, np.concatenate(found), None)
+        return self._bound
 
     def tighten(self, cutoff: float, *, exact: bool) -> Iterator[float]:
         """Yield valid bounds, until one reaches `cutoff` or rows and columns are exhausted."""
@@ -119,6 +139,7 @@ class Relaxation:
         """This also inverts the basis afresh, so rounding errors do not pile up."""
         lp, count = self.lp, len(self.lp.live)
         lp.size[ROWS] = lp.size[TIGHT] = 0
+        self._at_root, self._mean = False, (self._mean[0][:0], self._mean[1][:0])
         lp.live[:] = np.unpackbits(saved.live, count=count)
         program.set_core(lp, np.unpackbits(saved.core, count=count).view(bool))
         sides, floors = np.unpackbits(saved.sides, axis=2, count=self._instance.n).view(bool), saved.floors.astype(int)
@@ -130,15 +151,26 @@ class Relaxation:
             self._sinks = np.concatenate([self._destinations, self.levels.node[floors[floors != NO_FLOOR]]])
 
     def _separate(self, unit: float) -> int:
-        """Add violated rows: plain ones whose value is below `unit`, and triples."""
-        lp, channels = self.lp, channels_of(self.levels, *self.support(), self._instance.source)
-        sides = uncovered_sides(channels, self._instance.source, self._sinks, unit)
-        added = program.add_rows(lp, sides.reshape(-1, 1, self._instance.n), None)
+        """Add the plain rows whose value is below `unit`, and violated triples.
+
+        Successive solutions zigzag around a few rows at a time. The rows that their running mean violates lie deeper,
+        so those are added too: at the root, and wherever the solution itself yields few.
+        """
+        lp, source, (used, x) = self.lp, self._instance.source, self.support()
+        channels = channels_of(self.levels, used, x, source)
+        added = self._add_plain_rows(channels, unit)
+        self._mean = blended(*self._mean, used, x) if len(self._mean[0]) else (used, x)
+        if added and (self._at_root or added <= _FEW_ROWS):
+            added += self._add_plain_rows(channels_of(self.levels, *self._mean, source), unit)
         if self._triples:
             known = lp.sides[lp.numbers[: lp.size[ROWS]]].reshape(-1, self._instance.n)
             added += program.add_rows(lp, violated_triples(channels, known, self.pivots), None)
         self.cuts += added
         return added
+
+    def _add_plain_rows(self, channels: Channels, unit: float) -> int:
+        sides = uncovered_sides(channels, self._instance.source, self._sinks, unit)
+        return program.add_rows(self.lp, sides.reshape(-1, 1, self._instance.n), None)
 
     def _evaluate(self) -> float:
         self._bound = safe_bound(self.lp, self._reduced)

@@ -16,6 +16,7 @@ from mpmbench.algorithms.search import searcher
 _MOST_OPEN = 100_000  # beyond this many nodes the search goes depth first, so that memory stays bounded
 _STALL = 0.015  # cutting stops when two rounds close less than this share of the gap
 _ROOT_PATIENCE = 5
+_FIRST_MOVES = 2e-3  # for each destination and link
 _MOVES_PER_PIVOT = 0.2
 
 
@@ -52,14 +53,20 @@ class BranchAndCut:
     def _prepare(self) -> None:
         incumbent = self._incumbent
         self._search = searcher(incumbent)
+        self._search_first()
         self._moves_before = incumbent.counts["moves"]
-        if len(incumbent.instance.destinations) > 1:
-            self._search.step()
         self._scale = incumbent.cost or 1.0
         levels = useful_levels(incumbent.instance, incumbent.cost)
         self._step = cost_step(levels.power)
         self._relaxation = Relaxation(incumbent.instance, levels, self._scale, self._context, triples=self._triples)
         self._brancher = Brancher(self._relaxation)
+
+    def _search_first(self) -> None:
+        """The larger the instance, the longer the root takes, and the more a good solution beforehand is worth."""
+        incumbent, spare = self._incumbent, 0.75 * self._context.time_left()
+        moves = (len(incumbent.instance.destinations) - 1) * incumbent.instance.n**2 * _FIRST_MOVES
+        while incumbent.counts["moves"] < moves and incumbent.cost and self._context.time_left() >= spare:
+            self._search.step()
 
     def _explore(self, node: Node) -> None:
         """Tighten the node and fix what probing can, until it is closed or split."""
@@ -67,6 +74,8 @@ class BranchAndCut:
         if node.parent and node.branch:
             relaxation.load(node.parent)
             relaxation.restrict(node.branch.level, node.branch.upward)
+        elif (bound := relaxation.start(self._cutoff)) >= self._cutoff:
+            return
         for turn in count():
             bound = self._tighten(bound, patience=1 if node.parent else _ROOT_PATIENCE, exact=exact)
             if node.branch and not turn:
@@ -96,6 +105,7 @@ class BranchAndCut:
     def _tighten(self, bound: float, patience: int, exact: bool) -> float:
         """Cut until progress stalls; with `exact`, until no row is violated at all."""
         history = []
+        self._report(bound)
         for latest in self._relaxation.tighten(self._cutoff, exact=exact):
             bound = max(bound, latest)
             history.append(latest)

@@ -30,7 +30,9 @@ class Cbc:
         self._model, self._factor = model, _SCALED_COST / known_cost
         self._solver = solver = mip.Model(solver_name=mip.CBC)
         solver.verbose, solver.threads, solver.max_mip_gap, solver.integer_tol = 0, 1, 0.0, 1e-8
+        solver.pump_passes, solver.cut_passes = 0, 3  # the many small solves of a cut loop do not repay more
         solver.preprocess = 0  # it is known to call feasible models infeasible
+        solver.solver.set_verbose(0)  # or else the first LP prints its log
         self._costs, self._binary = np.array(model.costs), np.array(model.binary)
         self._variables = [
             solver.add_var(obj=cost * self._factor, var_type=mip.BINARY if binary else mip.CONTINUOUS)

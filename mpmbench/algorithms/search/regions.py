@@ -21,13 +21,16 @@ _SIZES = (30, 125)  # a region and the parents of its nodes must fit the bitsets
 _MOVES_PER_NODE = 4
 _HEAT = 0.1
 _RIVALS = 4
-_LEADER_SHARE = 0.7
+_EXPLORATION = 0.15  # the share of steps that go to any tree
+_MEMORY = 0.97  # of a tree's pace, from one of its steps to the next
 
 
 class Tree(NamedTuple):
     cost: float
     parent: Ints
     powers: Floats
+    pace: float
+    """What a step has lately saved."""
 
 
 class RegionSearch:
@@ -39,13 +42,15 @@ class RegionSearch:
         self._steps = 0
 
     def step(self) -> None:
+        """Work on the tree that looks best once its pace is projected ahead; now and then replace the worst."""
         self._steps += 1
-        self._trees.sort(key=lambda tree: tree.cost)
+        self._trees.sort(key=lambda tree: tree.cost - tree.pace * self._steps / _RIVALS)
+        anyone = int(self._rng.integers(len(self._trees)))
         if self._steps in range(2, _RIVALS + 1) or self._steps % self._instance.n == 0:
-            self._trees[_RIVALS - 1 :] = [self._rival(self._first if self._steps <= _RIVALS else self._trees[0])]
+            self._trees[_RIVALS - 1 :] = [self._rival(self._first if self._steps <= _RIVALS else self._trees[anyone])]
             place = -1
         else:
-            place = 0 if self._rng.random() < _LEADER_SHARE else int(self._rng.integers(len(self._trees)))
+            place = anyone if self._rng.random() < _EXPLORATION else 0
             self._trees[place] = self._improved(self._trees[place])
         self._incumbent.adopt(self._trees[place].powers)
 
@@ -56,7 +61,7 @@ class RegionSearch:
     def _tree(self, parent: Ints) -> Tree:
         parent = pruned(parent, self._instance.destinations)
         powers = tree_powers(self._instance.power, parent)
-        return Tree(float(powers.sum()), parent, powers)
+        return Tree(float(powers.sum()), parent, powers, float(powers.sum()) / len(parent))
 
     def _rival(self, tree: Tree) -> Tree:
         power, source = self._instance.power, self._instance.source
@@ -79,7 +84,8 @@ class RegionSearch:
         moved = (anchor < 0) | (inner != anchor)
         parent[members[moved]] = np.where(inner < 0, -1, members[inner])[moved]
         candidate = self._tree(parent)
-        return candidate if candidate.cost <= tree.cost else tree
+        pace = _MEMORY * tree.pace + (1 - _MEMORY) * max(0.0, tree.cost - candidate.cost)
+        return (candidate if candidate.cost <= tree.cost else tree)._replace(pace=pace)
 
     def _region(self, tree: Tree) -> Ints:
         """The nodes nearest a random sender, their parents and the source. Idle nodes are thinned out at random."""
