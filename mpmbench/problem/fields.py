@@ -50,6 +50,7 @@ def number(field: str, value: Any, *, allow_zero: bool = False) -> float:
 
 
 def position(field: str, value: Any, n: int) -> int:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{field} is {value!r:.40}; it must be a node position, a whole number from 0 to {n - 1}")
     if not 0 <= int(value) < n:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpmbench.bench.record import Record
-from mpmbench.problem import Floats, Instance
+from mpmbench.problem import Floats, Instance, Ints
 from mpmbench.problem.errors import listed
 from mpmbench.problem.geometry import EARTH_RADIUS
 from mpmbench.problem.verification import parents
@@ -26,13 +26,13 @@ def solution_blocks(instance: Instance, record: Record) -> Iterator[Block]:
             yield Code(record.output)
         return
     powers = np.array(record.powers)
-    parent, senders, ranges = parents(instance, powers), np.flatnonzero(powers), instance.kappa is not None
+    parent, senders, ranges = _useful_parents(instance, powers), np.flatnonzero(powers), instance.kappa is not None
     rows = [
         [
             instance.labels[node] + " (source)" * bool(node == instance.source),
             amount(powers[node]),
             *([f"{_ranges(instance, powers)[node]:,.5g}"] if ranges else []),
-            listed([instance.labels[child] for child in np.flatnonzero(parent == node)], 12) or "nobody new",
+            listed([instance.labels[child] for child in np.flatnonzero(parent == node)], 12) or "nobody who needs it",
         ]
         for node in sorted(senders, key=lambda node: node != instance.source)[:_MOST_ROWS]
     ]
@@ -55,6 +55,15 @@ def write_picture(instance: Instance, record: Record, path: Path) -> None:
     path.write_bytes(rendered(lambda figure: _draw(figure, instance, record), path.suffix[1:].lower()))
 
 
+def _useful_parents(instance: Instance, powers: Floats) -> Ints:
+    """The tree of the message, without the idle nodes that merely overhear it."""
+    parent, needed = parents(instance, powers), powers > 0
+    needed[instance.destinations] = True
+    while not needed[senders := parent[needed & (parent >= 0)]].all():
+        needed[senders] = True
+    return np.where(needed, parent, -1)
+
+
 def _outcome(record: Record) -> str:
     cost = record.cost or 0.0
     if record.status == "optimal" or not record.lower_bound or record.lower_bound < 0:
@@ -73,7 +82,7 @@ def _draw(figure: Any, instance: Instance, record: Record) -> None:
     figure.set_size_inches(7, 7)
     axes, powers = figure.subplots(), np.array(record.powers)
     points, caption = _positions(instance, powers)
-    size = float(np.clip(3000 / instance.n, 1.5, 40))
+    size = float(np.clip(3000 / (1 + len(instance.destinations) + np.count_nonzero(powers)), 1.5, 40))
     discs = [
         Circle(points[node], radius)
         for node, radius in enumerate(_ranges(instance, powers))
@@ -81,7 +90,7 @@ def _draw(figure: Any, instance: Instance, record: Record) -> None:
     ]
     look: Any = {"facecolor": (0, 0.45, 0.7, 0.08), "edgecolor": (0, 0.45, 0.7, 0.6), "linewidth": 0.6}
     axes.add_collection(PatchCollection(discs, **look), autolim=False)
-    parent = parents(instance, powers)
+    parent = _useful_parents(instance, powers)
     children = np.flatnonzero(parent >= 0)
     start, step = points[parent[children]], points[children] - points[parent[children]]
     arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 5, "headlength": 8, "headaxislength": 7}
@@ -106,14 +115,14 @@ def _draw(figure: Any, instance: Instance, record: Record) -> None:
             marker,
             edgecolors="0.7" if name == "idle" else "black",
             linewidths=0.7,
-            zorder=3 + (name == "source"),
+            zorder=7 - list(kinds).index(name),
         )
         for name, (nodes, marker, area, fill) in kinds.items()
         if nodes.any()
     } | ({"transmission": Patch(**look)} if discs else {})
     for node in range(instance.n) if instance.n <= _MOST_LABELS else ():
         axes.annotate(label(instance.labels[node]), points[node], (4, 4), textcoords="offset points", fontsize=7)
-    axes.set(title=f"{label(instance.name)}: total power {_outcome(record)}", xlabel=caption)
+    axes.set(title=f"{label(instance.name)}\ntotal power {_outcome(record)}", xlabel=caption)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.08)
     axes.grid(False)
@@ -133,8 +142,8 @@ def _positions(instance: Instance, powers: Floats) -> tuple[Floats, str]:
 
 
 def _tree_layout(instance: Instance, powers: Floats) -> Floats:
-    """A column for each hop, and a last one for the nodes that hear nothing."""
-    parent, points = parents(instance, powers), np.zeros((instance.n, 2))
+    """A column for each hop, and a last one for the idle nodes."""
+    parent, points = _useful_parents(instance, powers), np.zeros((instance.n, 2))
     layers = [np.array([instance.source])]
     while len(layer := np.concatenate([np.flatnonzero(parent == node) for node in layers[-1]])):
         layers.append(layer)

@@ -11,12 +11,13 @@ from mpmbench.algorithms.branch_and_cut.reductions import cost_step
 from tests.support import call, cost_of, random_instance
 
 
-@pytest.fixture
-def no_local_search(monkeypatch):
+def forgo_local_search(monkeypatch):
     monkeypatch.setattr(tree, "searcher", Mock())
+    monkeypatch.setattr(tree, "_FIRST_MOVES", 0)
 
 
-def test_the_tree_alone_finds_what_dp_finds(no_local_search):
+def test_the_tree_alone_finds_what_dp_finds(monkeypatch):
+    forgo_local_search(monkeypatch)
     nodes = 0
     for seed in range(90):
         instance = random_instance(seed, 25, 40)
@@ -34,7 +35,7 @@ def test_the_tree_alone_finds_what_dp_finds(no_local_search):
 def test_depth_first_without_help_agrees_on_broadcasts(layout, monkeypatch):
     instances = [generate(30, seed=seed, layout=layout) for seed in range(5)]
     optima = [call("bnc", instance).lower_bound for instance in instances]
-    monkeypatch.setattr(tree, "searcher", Mock())
+    forgo_local_search(monkeypatch)
     monkeypatch.setattr(tree, "_MOST_OPEN", 1)
     solutions = [call("bnc[triples=false]", instance) for instance in instances]
     assert [solution.lower_bound for solution in solutions] == optima
@@ -42,7 +43,8 @@ def test_depth_first_without_help_agrees_on_broadcasts(layout, monkeypatch):
 
 
 @pytest.mark.parametrize("fault", ["inflated duals", "NaN duals", "false cutoff", "damaged inverse"])
-def test_a_failing_lp_never_makes_a_false_bound(fault, no_local_search, monkeypatch):
+def test_a_failing_lp_never_makes_a_false_bound(fault, monkeypatch):
+    forgo_local_search(monkeypatch)
     instances = [generate(18, 9, seed=seed) for seed in range(6)]
     optima = [call("dp", instance).lower_bound for instance in instances]
     honest, random = simplex.dual_simplex, np.random.default_rng(0)

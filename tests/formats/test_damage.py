@@ -48,6 +48,7 @@ def read(name, content):
         ("header.csv", "3,4", "3", "line 3: the row has 2 cells"),
         ("header.csv", "n3", "n1", "line 4: the id 'n1' is repeated from line 2.*--id-column"),
         ("header.csv", "id,x,y", "id,a,b", "--columns"),
+        ("header.csv", "6,8\n", "6,8\nTotal,15,12\n", "line 6: .*sums"),
         ("bare.txt", "0 0", "0 o", "line 1"),
         ("powers.csv", "0,1,25", "0,1,-25", "line 2: .*negative"),
         ("powers.csv", "0,2,36", "0,1,36", "line 3: .*another value on line 2"),

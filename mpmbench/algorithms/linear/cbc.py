@@ -1,5 +1,9 @@
 """The one place that talks to python-mip and CBC."""
 
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +17,7 @@ from mpmbench.problem import Floats
 BUILD = Path(cbcbox.cbc_lib_dir()).parent.name
 """Which of its builds the CBC package picked for this processor."""
 
+_C_LIBRARY = ctypes.CDLL(None)
 _SCALED_COST = 1e6  # of a known solution; CBC's tolerances are absolute, and this puts them far below ours
 
 
@@ -32,7 +37,6 @@ class Cbc:
         solver.verbose, solver.threads, solver.max_mip_gap, solver.integer_tol = 0, 1, 0.0, 1e-8
         solver.pump_passes, solver.cut_passes = 0, 3  # the many small solves of a cut loop do not repay more
         solver.preprocess = 0  # it is known to call feasible models infeasible
-        solver.solver.set_verbose(0)  # or else the first LP prints its log
         self._costs, self._binary = np.array(model.costs), np.array(model.binary)
         self._variables = [
             solver.add_var(obj=cost * self._factor, var_type=mip.BINARY if binary else mip.CONTINUOUS)
@@ -44,7 +48,8 @@ class Cbc:
 
     def solve(self, *, integer: bool, seconds: float) -> Answer:
         self._catch_up()
-        status = self._solver.optimize(relax=not integer, max_seconds=min(max(seconds, 0.01), 1e8))
+        with _silenced():
+            status = self._solver.optimize(relax=not integer, max_seconds=min(max(seconds, 0.01), 1e8))
         if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
             return Answer(None, None)
         x = np.array([variable.x for variable in self._variables], dtype=float).clip(0)
@@ -71,3 +76,18 @@ class Cbc:
         for index in self._held ^ model.idle_variables:
             self._variables[index].ub = float(index in self._held)
         self._held = set(model.idle_variables)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """A first LP prints its log whatever `verbose` says."""
+    _C_LIBRARY.fflush(None)
+    usual, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        _C_LIBRARY.fflush(None)
+        os.dup2(usual, 1)
+        os.close(usual)
+        os.close(nowhere)

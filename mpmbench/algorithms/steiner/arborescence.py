@@ -15,6 +15,10 @@ class Arborescence:
         self._arcs = arcs = arcs_of(instance, levels, layered)
         self._paid = np.flatnonzero(arcs.cost > 0)
         self.model.add_variables((f"arc_{arc}" for arc in self._paid), arcs.cost[self._paid])
+        tails, heads = arcs.tail[self._paid], arcs.head[self._paid]
+        entering = dict(zip(heads.tolist(), range(len(heads)), strict=True))
+        for arc in np.flatnonzero(tails >= instance.n):  # an arc leaves a level's vertex only if its one way in is used
+            self.model.require([arc], "<", 0, minus=[entering[tails[arc]]])
         self.add_cuts(np.zeros(len(self._paid)))
 
     def add_cuts(self, x: Floats) -> int:

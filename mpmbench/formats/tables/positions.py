@@ -33,6 +33,9 @@ def read_positions(file: InputFile, header: Header, stream: Iterator[Row], optio
                 f"the coordinates have different units ({listed(sorted(units))}); convert them", header.line
             )
     points = numeric_columns(file, rows, {header.title(header.roles[a]): header.roles[a] for a in axes}, options)
+    named_total = any(re.fullmatch(r"(grand )?(totals?|sum):?", cell, re.IGNORECASE) for cell in rows[-1].cells)
+    if named_total and np.allclose(points[:-1].sum(axis=0), points[-1], rtol=1e-3):
+        raise file.error("this row holds the sums of the columns and is no node; delete it", rows[-1].line)
     if axes == SPHERE:
         file.note("distances", "great-circle metres; altitude is ignored")
         for place, axis in np.argwhere(np.abs(points) > [360, 90])[:1]:
