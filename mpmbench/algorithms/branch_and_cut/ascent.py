@@ -35,7 +35,7 @@ def ascend(lp: Program, state: Ascent, source: int, steps: int) -> tuple[Bools, 
     """Raise up to `steps` rows. Returns them and the sum of their duals; no rows once the ascent is over."""
     rows, count, total = np.empty((steps, 1, len(state.paid)), dtype=np.bool_), 0, 0.0
     while count < steps and state.size.min() < _DONE:
-        own = state.size.argmin()
+        own = int(state.size.argmin())
         if _grow(lp, state, own, source):
             continue
         total += _raise(lp, state, own)
