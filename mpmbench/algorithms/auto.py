@@ -12,6 +12,7 @@ from mpmbench.problem import Instance, Solution
 
 _DP_DESTINATIONS = 16
 _DP_MEGABYTES = 2000
+_DP_LINKS_PER_SECOND = 1e7  # dp looks at every link before it knows whether it can finish
 _PROVABLE_NODES = 110  # up to here bnc usually finishes, and finds its own solutions on the way
 _QUICK_LINKS_PER_SECOND = 5e7
 _LP_NODES = 1200
@@ -31,7 +32,8 @@ def auto(instance: Instance, context: Context) -> Solution:
     if context.time_left() > instance.n**2 / _QUICK_LINKS_PER_SECOND:
         incumbent.raise_bound(quick_bound(instance))
     small = instance.n <= _PROVABLE_NODES
-    if len(instance.destinations) <= _DP_DESTINATIONS and not incumbent.proven and context.time_left():
+    affordable = context.time_left() > instance.n**2 / _DP_LINKS_PER_SECOND
+    if len(instance.destinations) <= _DP_DESTINATIONS and affordable and not incumbent.proven:
         with contextlib.suppress(Skip):
             seconds = min(context.time_left() / 2, 0.5) if small else context.time_left() / 2
             solve_by_subsets(incumbent, seconds, _DP_MEGABYTES)

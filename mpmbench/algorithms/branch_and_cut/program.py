@@ -81,7 +81,7 @@ def empty_program(levels: Levels, scale: float) -> Program:
         core=np.empty(count, dtype=np.int32),
         follows=np.empty(count),
         core_before=np.zeros(count + 1, dtype=np.int32),
-        reduced=np.empty(count + rows),
+        reduced=np.empty(count + rows + 1),
         numbers=np.arange(rows),
         sides=np.empty((rows, 3, n), dtype=bool),
         demand=np.empty(rows),

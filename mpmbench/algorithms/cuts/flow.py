@@ -11,7 +11,7 @@ import numpy as np
 from mpmbench.algorithms.compiling import compiled, tight
 from mpmbench.problem import Bools, Floats, Ints
 
-VIOLATION = 1e-7
+VIOLATION = 2e-6  # above CBC's feasibility tolerance, or a cut loop could add one row for ever
 EMPTY = 1e-11
 
 

@@ -26,7 +26,7 @@ class RowsOnDemand(SetCover):
     def _exactly_violated(self, x: Floats) -> Bools:
         used, source = np.flatnonzero(x > 1e-10), self.instance.source
         channels = channels_of(self.levels, used, x[used], source)
-        return uncovered_sides(channels, source, self.instance.destinations.copy(), 1 - 1e-6)
+        return uncovered_sides(channels, source, self.instance.destinations.copy(), 1.0)
 
     def _add_sides(self, sides: Bools) -> int:
         if len(sides):
