@@ -12,8 +12,8 @@ from tests.support import call, cost_of, random_instance
 
 
 def forgo_local_search(monkeypatch):
-    monkeypatch.setattr(tree, "searcher", Mock())
-    monkeypatch.setattr(tree, "_FIRST_MOVES", 0)
+    """In its place comes one that only uses up its moves."""
+    monkeypatch.setattr(tree, "searcher", lambda incumbent: Mock(step=lambda: incumbent.counts.update(moves=10**9)))
 
 
 def test_the_tree_alone_finds_what_dp_finds(monkeypatch):

@@ -18,6 +18,8 @@ _STALL = 0.015  # cutting stops when two rounds close less than this share of th
 _ROOT_PATIENCE = 5
 _FIRST_MOVES = 2e-3  # for each destination and link
 _MOVES_PER_PIVOT = 0.2
+_EASY_PIVOTS = 20_000
+_EXTRA_MOVES = 250_000
 
 
 class Node(NamedTuple):
@@ -124,11 +126,17 @@ class BranchAndCut:
         np.maximum.at(powers, nodes, level_powers * (shares > self._context.rng.uniform(0.3, 0.7)))
         if not len(fractional_levels(relaxation)[0]):
             incumbent.offer(powers)
-        elif eagerly or incumbent.counts["moves"] - self._moves_before < _MOVES_PER_PIVOT * relaxation.pivots:
+        elif eagerly or self._search_is_due():
             np.minimum.at(weight, nodes, 1.05 - shares.clip(0, 1))
             self._search.step_from(powers, weight)
-            if not eagerly:
+            while not eagerly and self._search_is_due() and self._context.time_left():
                 self._search.step()
+
+    def _search_is_due(self) -> bool:
+        """A small share of the work throughout, and a large one for a while once the instance has proved hard."""
+        pivots = self._relaxation.pivots
+        extra = min(2 * max(0, pivots - _EASY_PIVOTS), _EXTRA_MOVES)
+        return self._incumbent.counts["moves"] - self._moves_before < _MOVES_PER_PIVOT * pivots + extra
 
     def _open(self, node: Node) -> None:
         if len(self._best_first) < _MOST_OPEN:
