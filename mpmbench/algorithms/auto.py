@@ -11,6 +11,7 @@ from mpmbench.hooks import Algorithm, Context, Skip
 from mpmbench.problem import Instance, Solution
 
 _DP_DESTINATIONS = 16
+_DP_DESTINATIONS_IF_SMALL = 8  # with more, bnc is quicker on a small network
 _DP_MEGABYTES = 2000
 _DP_LINKS_PER_SECOND = 1e7  # dp looks at every link before it knows whether it can finish
 _PROVABLE_NODES = 110  # up to here bnc usually finishes, and finds its own solutions on the way
@@ -33,10 +34,10 @@ def auto(instance: Instance, context: Context) -> Solution:
         incumbent.raise_bound(quick_bound(instance))
     small = instance.n <= _PROVABLE_NODES
     affordable = context.time_left() > instance.n**2 / _DP_LINKS_PER_SECOND
-    if len(instance.destinations) <= _DP_DESTINATIONS and affordable and not incumbent.proven:
+    few = len(instance.destinations) <= (_DP_DESTINATIONS_IF_SMALL if small else _DP_DESTINATIONS)
+    if few and affordable and not incumbent.proven:
         with contextlib.suppress(Skip):
-            seconds = min(context.time_left() / 2, 0.5) if small else context.time_left() / 2
-            solve_by_subsets(incumbent, seconds, _DP_MEGABYTES)
+            solve_by_subsets(incumbent, context.time_left() / 2, _DP_MEGABYTES)
     with_lp = small or instance.n <= min(_LP_NODES, _LP_NODES_PER_SECOND * context.time_left())
     if not small and not incumbent.proven:
         search_for(

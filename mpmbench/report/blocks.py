@@ -58,7 +58,9 @@ def printable_lines(text: str) -> str:
 
 
 def percent(value: float) -> str:
-    return "<0.01%" if 0 < value < 0.005 else f"{value:.2f}%" if value < 1000 else f"{value:.3g}%"
+    if value >= 1000:
+        return f"{value:,.0f}%" if value < 1e7 else f"{value:.2g}%"
+    return "<0.01%" if 0 < value < 0.005 else f"{value:.2f}%"
 
 
 def duration(seconds: float) -> str:

@@ -10,10 +10,10 @@ from mpmbench.report.figures import save_beside
 
 _ROWS_PER_TABLE = 40
 _OPENING = r"""% Compile this file as it is, or \input it into a document that loads booktabs.
-\def\mpmbenchbegin{}\def\mpmbenchend{}
+\def\mpmbenchbegin{}\def\mpmbenchflush{\medskip}\def\mpmbenchend{}
 \expandafter\ifx\csname @nodocument\endcsname\relax\else
   \documentclass{article}\usepackage{booktabs}\usepackage[margin=2cm]{geometry}
-  \def\mpmbenchbegin{\begin{document}}\def\mpmbenchend{\end{document}}
+  \def\mpmbenchbegin{\begin{document}}\def\mpmbenchflush{\clearpage}\def\mpmbenchend{\end{document}}
 \fi
 \mpmbenchbegin"""
 _NAMED = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater", "|": "bar"}
@@ -53,11 +53,13 @@ def _character(char: str) -> str:
 def _parts(block: Block, path: Path) -> Iterator[str]:
     match block:
         case Heading(text):
-            yield rf"\medskip\noindent\textbf{{{escaped(text)}}}"
+            yield rf"\mpmbenchflush\noindent\textbf{{{escaped(text)}}}"
         case Text(text, _):
             yield rf"{{\raggedright\noindent {escaped(text)}\par}}"
         case Code(text):
-            yield from (rf"{{\raggedright\noindent\ttfamily\small {escaped(line)}\par}}" for line in text.splitlines())
+            for line in text.splitlines():
+                breakable = re.sub("[,/]", r"\g<0>\\allowbreak{}", escaped(line))
+                yield rf"{{\raggedright\noindent\ttfamily\small {breakable}\par}}"
         case Table():
             for start in range(0, len(block.rows), _ROWS_PER_TABLE):
                 yield _table(block, block.rows[start : start + _ROWS_PER_TABLE], " (continued)" * bool(start))

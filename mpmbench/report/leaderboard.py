@@ -85,7 +85,8 @@ def _method(comparison: Comparison, intervals: bool) -> str:
         f"Time is the geometric mean, shifted by {SHIFT * 1000:g} ms.",
     ]
     if any(each.solved < len(each.gaps) for each in standings):
-        sentences.append(f"A run without a solution is charged the time limit and a gap of at least {FAILURE_GAP:g}%.")
+        charge = f"the time limit and a gap of {FAILURE_GAP:g}%, or the worst gap on that instance if that is more"
+        sentences.append(f"A run without a solution is charged {charge}.")
     if any(len({run.seed for run in runs}) > 1 for runs in comparison.runs.values()):
         sentences.append("An instance counts once, as the mean over its seeds.")
     if not all(each.complete for each in standings):
