@@ -93,11 +93,11 @@ class Registry:
 
 
 def discover(plugin_files: Iterable[str | Path] = ()) -> Registry:
-    """Register the built-ins, then the `mpmbench` entry points, then the files. The first use of a name wins."""
+    """Register the built-ins, then the files, then the `mpmbench` entry points. The first use of a name wins."""
     origins = [Origin(BUILT_IN, module) for module in _BUILT_IN_MODULES]
+    origins += [Origin(file.path.name, file=file) for file in dict.fromkeys(map(PluginFile.read, plugin_files))]
     for point in sorted(entry_points(group="mpmbench"), key=lambda point: point.name):
         origins.append(Origin(point.name, point.value, version=point.dist.version if point.dist else ""))
-    origins += [Origin(file.path.name, file=file) for file in dict.fromkeys(map(PluginFile.read, plugin_files))]
     registry = Registry()
     for origin in origins:
         registry.add(origin)

@@ -2,15 +2,16 @@
 
 import pytest
 
-from mpmbench import Skip, generate
+from mpmbench import Skip, generate, suite
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 from tests.support import call, cost_of, random_instance
 
 ON_CBC = [
     "setcover2",
-    "setcover2[separation=study,preprocess=true]",
+    "setcover2[preprocess=false]",
+    "setcover2[separation=study]",
     "setcover2[logic=true]",
-    "setcover2[logic=true,preprocess=true]",
+    "setcover2[logic=true,preprocess=false]",
     "setcover1",
     "setcover1[logic=true]",
     "setcover-full",
@@ -72,6 +73,11 @@ def test_a_run_cut_short_has_a_solution_and_a_valid_bound(name):
         assert (claim.lower_bound or 0) <= optimum * (1 + 1e-9)
         assert cost_of(instance, claim) >= optimum
     assert solution.lower_bound is not None
+
+
+def test_slightly_negative_lp_values_do_not_inflate_the_bound():
+    instance = next(each for each in suite("large") if each.name == "n50-m25-s1")
+    assert call("setcover2", instance).lower_bound == 32387982
 
 
 def test_method_two_counts_its_work():

@@ -52,11 +52,12 @@ class Cbc:
             status = self._solver.optimize(relax=not integer, max_seconds=min(max(seconds, 0.01), 1e8))
         if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
             return Answer(None, None)
-        x = np.array([variable.x for variable in self._variables], dtype=float).clip(0)
+        x = np.array([variable.x for variable in self._variables], dtype=float)
         if integer:
             x = np.where(self._binary, x.round(), x)
         finished = status == mip.OptimizationStatus.OPTIMAL and np.isfinite(x).all()
-        return Answer(np.nan_to_num(x), float(self._costs @ x) if finished else None)
+        # CBC's x can be slightly negative. It is priced as it is, since raising it to 0 would overstate the bound.
+        return Answer(np.nan_to_num(x).clip(0), float(self._costs @ x) if finished else None)
 
     def _catch_up(self) -> None:
         model = self._model

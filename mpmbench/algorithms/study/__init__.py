@@ -17,7 +17,7 @@ def setcover2(
     context: Context,
     *,
     separation: Literal["exact", "study"] = "exact",
-    preprocess: bool = False,
+    preprocess: bool = True,
     logic: bool = False,
 ) -> Solution:
     """The study's method II: the set-cover model (2.24)-(2.26), with rows found on demand.
