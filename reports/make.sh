@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes the published reports; run it as `make reports`. It takes about half an hour on two cores.
+# Makes the published reports; run it as `make reports`. It takes about 20 minutes on two cores.
 set -e
 cd "$(dirname "$0")"
 
