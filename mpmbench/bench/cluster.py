@@ -1,6 +1,7 @@
 """Running jobs on dask.distributed. Each dask thread keeps a Supervisor, for the limits and isolation of local runs."""
 
 import contextlib
+import logging
 import pickle
 import threading
 import time
@@ -69,8 +70,7 @@ def run_on_cluster(jobs: Iterator[Job], *, address: str) -> Generator[tuple[Job,
                 job = waiting.pop(future.key)
                 yield job, _result(future, job, address)
     finally:
-        with contextlib.suppress(Exception):  # the scheduler may be gone
-            client.close(timeout=5)
+        _close(client)
 
 
 def _connect(address: str) -> Any:
@@ -82,6 +82,15 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the scheduler {address}: {error}") from None
+
+
+def _close(client: Any) -> None:
+    """The scheduler may be gone. Our own error says so, and dask would add a traceback."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    with contextlib.suppress(Exception):
+        client.close(timeout=5)
+    logging.disable(before)
 
 
 def _result(future: Any, job: Job, address: str) -> Record:
