@@ -10,7 +10,7 @@ from mpmbench.api.results import Results
 from mpmbench.bench.entrant import Choice, entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
-from mpmbench.bench.runner import Run
+from mpmbench.bench.runner import Run, run_unstored
 from mpmbench.bench.store import Store
 from mpmbench.formats.reading import read_instance
 from mpmbench.hooks.registry import Registry, discover
@@ -51,10 +51,7 @@ def solve(
         instance = read_instance(instance, read_options({}), registry.formats)
     if len(chosen := entrants(algorithm, registry)) > 1:
         raise InputError("solve takes one algorithm; run takes several")
-    with Store(None) as store:
-        work = Run([make_plan([instance], chosen, time_limit, memory_limit, seed)], store, "mpmbench.solve(...)")
-        work.execute()
-        return next(iter(work))
+    return run_unstored(make_plan([instance], chosen, time_limit, memory_limit, seed), "mpmbench.solve(...)")[0]
 
 
 def run(

@@ -67,3 +67,10 @@ class Run:
             else:
                 self._running[job.key] = [place]
                 yield job
+
+
+def run_unstored(plan: Plan, command: str = "", execute: Callable[[Run], object] = Run.execute) -> list[Record]:
+    """The records of a plan that is run afresh and leaves no store behind."""
+    with Store(None) as store:
+        execute(run := Run([plan], store, command))
+        return list(run)

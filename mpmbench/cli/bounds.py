@@ -7,8 +7,6 @@ from mpmbench.api.planning import make_plan
 from mpmbench.bench.entrant import entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
-from mpmbench.bench.runner import Run
-from mpmbench.bench.store import Store
 from mpmbench.cli import options, screen
 from mpmbench.formats.reading import read_instance
 from mpmbench.hooks import ReadOptions
@@ -30,11 +28,7 @@ def bounds(
     chosen = entrants([f"lp[model={model}]" for model in models] + ([] if as_json else ["auto"]), registry)
     plan = make_plan([instance], chosen, time_limit)
     screen.describe(instance, aside=as_json)
-    with Store(None) as store:
-        work = Run([plan], store)
-        if not screen.execute(work):
-            raise typer.Exit(screen.INTERRUPTED)
-        *_, last = records = list(work)
+    *_, last = records = screen.records_of(plan)
     relaxed = dict(zip(models, records, strict=False))
     if last.status == "infeasible":
         screen.say(f"The instance is infeasible: {last.message}.", aside=as_json)

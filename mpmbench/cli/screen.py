@@ -8,11 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from mpmbench.bench.runner import Run
+from mpmbench.bench.job import Plan
+from mpmbench.bench.record import Record
+from mpmbench.bench.runner import Run, run_unstored
 from mpmbench.hooks.registry import Registry, discover
 from mpmbench.problem import Instance
 from mpmbench.report import terminal
@@ -75,6 +78,16 @@ def execute(run: Run, **options: Any) -> bool:
     except KeyboardInterrupt:
         return False
     return True
+
+
+def records_of(plan: Plan) -> list[Record]:
+    """Run a plan behind a progress bar, without a store. An interrupt ends the command."""
+
+    def to_the_end(run: Run) -> None:
+        if not execute(run):
+            raise typer.Exit(INTERRUPTED)
+
+    return run_unstored(plan, command_line(), to_the_end)
 
 
 @contextmanager

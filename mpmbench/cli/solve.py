@@ -7,8 +7,6 @@ import typer
 from mpmbench.api.planning import make_plan
 from mpmbench.bench.entrant import entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
-from mpmbench.bench.runner import Run
-from mpmbench.bench.store import Store
 from mpmbench.cli import options, screen
 from mpmbench.formats.plan import PLAN_SUFFIXES, write_plan
 from mpmbench.formats.reading import read_instance
@@ -44,11 +42,7 @@ def solve(
     instance = read_instance(file, reading, registry.formats)
     plan = make_plan([instance], chosen, time_limit, memory_limit, seed)
     screen.describe(instance, aside=as_json)
-    with Store(None) as store:
-        work = Run([plan], store, screen.command_line())
-        if not screen.execute(work):
-            raise typer.Exit(screen.INTERRUPTED)
-        (record,) = work
+    (record,) = screen.records_of(plan)
     if as_json:
         screen.print_json(record.to_dict() | {"labels": instance.labels, "notes": instance.notes})
     else:

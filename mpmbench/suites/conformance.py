@@ -7,8 +7,7 @@ from mpmbench.bench.entrant import Entrant
 from mpmbench.bench.isolation.judge import HAND_IN
 from mpmbench.bench.job import Known, Limits, Plan
 from mpmbench.bench.record import CONTRADICTED, Record
-from mpmbench.bench.runner import Run
-from mpmbench.bench.store import Store
+from mpmbench.bench.runner import run_unstored
 from mpmbench.problem import Instance, generate
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 
@@ -58,10 +57,7 @@ def _seed_check(entrant: Entrant) -> Check:
 
 
 def _records(entrant: Entrant, instances: Sequence[Instance], known: dict[str, Known] | None = None) -> list[Record]:
-    with Store(None) as store:
-        run = Run([Plan(instances, [entrant], Limits(_LIMIT), known=known or {})], store)
-        run.execute()
-        return list(run)
+    return run_unstored(Plan(instances, [entrant], Limits(_LIMIT), known=known or {}))
 
 
 def _described(record: Record) -> str:
