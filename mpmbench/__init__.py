@@ -3,8 +3,8 @@
 from mpmbench.algorithms.steiner.reduction import steiner_graph, steiner_powers
 from mpmbench.api import Results, check_algorithm, generate, read, run, solve, suite, verify
 from mpmbench.api.result_store import ResultStore
-from mpmbench.bench.entrant import grid
 from mpmbench.bench.record import Record
+from mpmbench.bench.variant import grid
 from mpmbench.formats.native import write
 from mpmbench.hooks import Algorithm, Context, Format, InputFile, Radio, ReadOptions, Skip, Suite, hookimpl
 from mpmbench.hooks.executable import executable

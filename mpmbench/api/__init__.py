@@ -18,11 +18,11 @@ from mpmbench.api.planning import (
 )
 from mpmbench.api.results import Results
 from mpmbench.api.solving import solver, with_settings
-from mpmbench.bench.entrant import Choice, entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
-from mpmbench.bench.runner import Run, run_unstored
-from mpmbench.bench.store import Store
+from mpmbench.bench.running.runner import Run, run_unstored
+from mpmbench.bench.storage.store import Store
+from mpmbench.bench.variant import Choice, variants
 from mpmbench.hooks.registry import Registry
 from mpmbench.problem import InputError, Instance, Verdict, verification
 from mpmbench.problem.errors import unknown
@@ -130,7 +130,7 @@ def run(
     With a `store`, results are saved as they arrive and reused by later calls. The options are those of `read`.
     """
     registry = load_plugins(plugins)
-    chosen = entrants(algorithms, registry)
+    chosen = variants(algorithms, registry)
     plan = make_plan(
         resolve_instances(instances, read_options(options), registry), chosen, time_limit, memory_limit, seed, repeats
     )
@@ -143,5 +143,5 @@ def run(
 
 def check_algorithm(algorithm: Choice, *, plugins: Plugins = ()) -> list[str]:
     """Run the conformance checks of `mpmbench plugin test`, and return the faults found: none, if all is well."""
-    found = (conformance(entrant) for entrant in entrants(algorithm, load_plugins(plugins)))
+    found = (conformance(variant) for variant in variants(algorithm, load_plugins(plugins)))
     return [f"{check.name}: {fault}" for checks in found for check in checks for fault in check.faults]

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from mpmbench.api.result_files import ResultRow, read_results
 from mpmbench.bench.record import Record, audited, timestamp
-from mpmbench.bench.store import Store
-from mpmbench.bench.upkeep import Added, add_imported
+from mpmbench.bench.storage.changes import Added, add_imported
+from mpmbench.bench.storage.store import Store
 from mpmbench.hooks.registry import Registry
 from mpmbench.problem import InputError, Instance, verify
 from mpmbench.problem.errors import listed, unknown

@@ -9,8 +9,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from mpmbench.bench.entrant import Entrant
 from mpmbench.bench.job import Limits, Plan
+from mpmbench.bench.variant import Variant
 from mpmbench.formats.reading import adjusted, instance_files, read_site
 from mpmbench.formats.site import Site
 from mpmbench.hooks import ReadOptions, Suite
@@ -100,13 +100,13 @@ def resolve_instances(sources: Sources, options: ReadOptions, registry: Registry
 
 def make_plan(
     instances: Sequence[Instance],
-    entrants: Sequence[Entrant],
+    variants: Sequence[Variant],
     time_limit: float,
     memory_limit: str | float | None = None,
     seed: int = 0,
     repeats: int = 1,
 ) -> Plan:
-    return Plan(instances, entrants, Limits(time_limit, _bytes(memory_limit)), seed, repeats, known_values())
+    return Plan(instances, variants, Limits(time_limit, _bytes(memory_limit)), seed, repeats, known_values())
 
 
 def _told_apart(instances: list[Instance], sources: list[Source]) -> list[Instance]:

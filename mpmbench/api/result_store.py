@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from mpmbench.api.importing import Imported, import_results
 from mpmbench.api.planning import Plugins, Sources, load_plugins, read_options, resolve_instances
-from mpmbench.bench import upkeep
-from mpmbench.bench.holdings import Holding, selected, to_remove
-from mpmbench.bench.store import DEFAULT_STORE, Store
-from mpmbench.bench.upkeep import Added
+from mpmbench.bench.storage import changes
+from mpmbench.bench.storage.changes import Added
+from mpmbench.bench.storage.contents import Holding, selected, to_remove
+from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.problem import InputError
 
 Patterns = str | Iterable[str]
@@ -49,7 +49,7 @@ class ResultStore:
         """Remove the results that meet all the conditions given, and keep a backup. `dry_run` only says which."""
         with Store(self.path, create=False) as store:
             keys, holdings = to_remove(store, _listed(algorithms), _listed(instances), outdated)
-        return Removed(holdings, upkeep.remove(self.path, keys) if keys and not dry_run else None)
+        return Removed(holdings, changes.remove(self.path, keys) if keys and not dry_run else None)
 
     def merge(self, *others: "str | Path | ResultStore") -> Added:
         """Take in the results of other stores, which stay as they are. This one is made if need be."""
@@ -57,7 +57,7 @@ class ResultStore:
             sources = [stack.enter_context(Store(Path(other), create=False)) for other in others]
             if self.path.exists() and any(map(self.path.samefile, others)):
                 raise InputError(f"{self.path} is the store to merge into; name only the others")
-            return upkeep.merge(stack.enter_context(Store(self.path)), sources)
+            return changes.merge(stack.enter_context(Store(self.path)), sources)
 
     def import_results(
         self,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from mpmbench.bench.record import Record
-from mpmbench.bench.store import DEFAULT_STORE
+from mpmbench.bench.storage.store import DEFAULT_STORE
 from mpmbench.report import Request, as_html, as_text, write_report
 from mpmbench.report.stores import Stores
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from mpmbench.algorithms import uncompiled
-from mpmbench.bench.entrant import Choice, Entrant, entrants
-from mpmbench.bench.machine import usable_cores
 from mpmbench.bench.record import Record
+from mpmbench.bench.running.machine import usable_cores
+from mpmbench.bench.variant import Choice, Variant, variants
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.registry import Registry
 from mpmbench.hooks.scheduler import connect
@@ -34,26 +34,26 @@ class RadioRecord(Record):
         return {name: value for name, value in Record.to_dict(self).items() if name not in unused}
 
 
-def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | None, scheduler: str | None) -> Entrant:
+def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | None, scheduler: str | None) -> Variant:
     """The algorithm with its workers set. A built-in one gets all cores unless told otherwise."""
-    entrant, *others = entrants(choice, registry)
+    variant, *others = variants(choice, registry)
     if others:
         raise InputError("solve takes one algorithm; `mpmbench run` compares several")
     if jobs is not None:
         if not isinstance(jobs, int) or jobs < 1:
             raise InputError(f"jobs is {jobs!r}; it must be a whole number, at least 1")
-        entrant = _with_parameter(entrant, "workers", jobs, "--jobs")
-    elif entrant.built_in and "workers" in entrant.parameters.keys() - entrant.arguments:
-        entrant = _with_parameter(entrant, "workers", usable_cores(), "--jobs")
+        variant = _with_parameter(variant, "workers", jobs, "--jobs")
+    elif variant.built_in and "workers" in variant.parameters.keys() - variant.arguments:
+        variant = _with_parameter(variant, "workers", usable_cores(), "--jobs")
     if scheduler is not None:
-        entrant = _with_parameter(entrant, "scheduler", scheduler, "--scheduler")
+        variant = _with_parameter(variant, "scheduler", scheduler, "--scheduler")
         with connect(scheduler):  # a wrong address is bad input, even where the site is solved before it is needed
-            return entrant
-    if entrant.built_in and entrant.name == "auto" and uncompiled.is_quicker(instance):
-        (stand_in,) = entrants(Algorithm("auto", uncompiled.first_answer), registry)
+            return variant
+    if variant.built_in and variant.name == "auto" and uncompiled.is_quicker(instance):
+        (stand_in,) = variants(Algorithm("auto", uncompiled.first_answer), registry)
         kept = ("label", "arguments", "parameters", "version")
-        return replace(stand_in, **{name: getattr(entrant, name) for name in kept})
-    return entrant
+        return replace(stand_in, **{name: getattr(variant, name) for name in kept})
+    return variant
 
 
 def with_settings(record: Record, instance: Instance) -> Record:
@@ -71,11 +71,11 @@ def with_settings(record: Record, instance: Instance) -> Record:
     )
 
 
-def _with_parameter(entrant: Entrant, name: str, value: int | str, flag: str) -> Entrant:
-    if name not in entrant.parameters:
-        raise InputError(f"{flag} sets the parameter {name}, which {entrant.name} does not have; auto and bnc do")
-    if entrant.arguments.get(name, value) != value:
-        raise InputError(f"{flag} {value} contradicts {entrant.label}")
+def _with_parameter(variant: Variant, name: str, value: int | str, flag: str) -> Variant:
+    if name not in variant.parameters:
+        raise InputError(f"{flag} sets the parameter {name}, which {variant.name} does not have; auto and bnc do")
+    if variant.arguments.get(name, value) != value:
+        raise InputError(f"{flag} {value} contradicts {variant.label}")
     return replace(
-        entrant, arguments=entrant.arguments | {name: value}, parameters=entrant.parameters | {name: str(value)}
+        variant, arguments=variant.arguments | {name: value}, parameters=variant.parameters | {name: str(value)}
     )

@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from mpmbench.bench.entrant import Entrant
 from mpmbench.bench.record import Record, Status
+from mpmbench.bench.variant import Variant
 from mpmbench.problem import InputError, Instance
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -43,7 +43,7 @@ class Limits:
 @dataclass(frozen=True)
 class Job:
     instance: Instance
-    entrant: Entrant
+    variant: Variant
     seed: int
     limits: Limits
     known: Known | None = None
@@ -56,7 +56,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Equal for two jobs exactly when the result of one may replace that of the other."""
-        algorithm = (self.entrant.name, self.entrant.code, self.entrant.version, self.entrant.parameters)
+        algorithm = (self.variant.name, self.variant.code, self.variant.version, self.variant.parameters)
         seeds = (self.seed, self.rng_seed)
         identity = (self.instance.digest, algorithm, seeds, self.limits.seconds, self.limits.memory)
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
@@ -67,7 +67,7 @@ class Job:
         cost, bound = self.known or (None, None)
         return {
             "instance": self.instance.name,
-            "algorithm": self.entrant.label,
+            "algorithm": self.variant.label,
             "best_known": cost,
             "best_bound": bound,
         }
@@ -79,38 +79,38 @@ class Job:
             nodes=self.instance.n,
             destinations=len(self.instance.destinations),
             digest=self.instance.digest,
-            parameters=self.entrant.parameters,
-            version=self.entrant.version,
-            code=self.entrant.code,
+            parameters=self.variant.parameters,
+            version=self.variant.version,
+            code=self.variant.code,
             time_limit=self.limits.seconds,
             memory_limit=self.limits.memory,
             rng_seed=self.rng_seed,
-            libraries=libraries or self.entrant.libraries,
+            libraries=libraries or self.variant.libraries,
             **self.names,
             **outcome,
         )
 
 
-def worker_of(entrant: Entrant, limits: Limits) -> object:
+def worker_of(variant: Variant, limits: Limits) -> object:
     """Equal for jobs that may share a process. No row may profit from what another left in a cache.
 
     The built-ins keep nothing between runs, and share one. Under a memory limit they do not, since each would be
     charged for the libraries that the others loaded.
     """
-    if entrant.built_in and not limits.memory:
-        return entrant.code
-    return entrant.name, entrant.code, *entrant.parameters.values()
+    if variant.built_in and not limits.memory:
+        return variant.code
+    return variant.name, variant.code, *variant.parameters.values()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Every entrant on every instance with seeds `seed` to `seed + repeats - 1`.
+    """Every variant on every instance with seeds `seed` to `seed + repeats - 1`.
 
     The order is instance by instance, so that a run cut short still compares like with like.
     """
 
     instances: Sequence[Instance]
-    entrants: Sequence[Entrant]
+    variants: Sequence[Variant]
     limits: Limits = field(default_factory=Limits)
     seed: int = 0
     repeats: int = 1
@@ -123,22 +123,22 @@ class Plan:
             raise InputError(f"repeats is {self.repeats}; it must be at least 1")
 
     def __iter__(self) -> Iterator[Job]:
-        return (job for _, job in self._jobs(range(len(self.entrants))))
+        return (job for _, job in self._jobs(range(len(self.variants))))
 
     def in_batches(self) -> Iterator[tuple[int, Job]]:
-        """The jobs with their places, in the order of running: as many entrants together as can keep their workers."""
+        """The jobs with their places, in the order of running: as many variants together as can keep their workers."""
         workers: dict[object, int] = {}
         batches = defaultdict(list)
-        for number, entrant in enumerate(self.entrants):
-            batches[workers.setdefault(worker_of(entrant, self.limits), len(workers)) // MOST_WORKERS].append(number)
+        for number, variant in enumerate(self.variants):
+            batches[workers.setdefault(worker_of(variant, self.limits), len(workers)) // MOST_WORKERS].append(number)
         return chain.from_iterable(map(self._jobs, batches.values()))
 
-    def _jobs(self, entrants: Sequence[int]) -> Iterator[tuple[int, Job]]:
+    def _jobs(self, variants: Sequence[int]) -> Iterator[tuple[int, Job]]:
         seeds = range(self.seed, self.seed + self.repeats)
         for row, (instance, seed) in enumerate((instance, seed) for instance in self.instances for seed in seeds):
-            for number in entrants:
-                job = Job(instance, self.entrants[number], seed, self.limits, self.known.get(instance.digest))
-                yield row * len(self.entrants) + number, job
+            for number in variants:
+                job = Job(instance, self.variants[number], seed, self.limits, self.known.get(instance.digest))
+                yield row * len(self.variants) + number, job
 
     def __len__(self) -> int:
-        return len(self.instances) * self.repeats * len(self.entrants)
+        return len(self.instances) * self.repeats * len(self.variants)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mpmbench.algorithms import mpmbench_algorithms
-from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.cli import screen
 from mpmbench.report.blocks import counted
 from mpmbench.suites.best_known import TABLE, update_table

@@ -4,9 +4,9 @@ import typer
 
 from mpmbench.algorithms.study import Relaxed
 from mpmbench.api.planning import load_instance, make_plan
-from mpmbench.bench.entrant import entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
+from mpmbench.bench.variant import variants
 from mpmbench.cli import options, screen
 from mpmbench.radios.options import SiteOptions
 from mpmbench.report.blocks import Table, amount, duration, percent
@@ -24,7 +24,7 @@ def bounds(
     """Show the LP relaxations of the formulations side by side."""
     registry, models = screen.load_plugins(plugins), get_args(Relaxed)
     instance = load_instance(file, reading, registry)
-    chosen = entrants([f"lp[model={model}]" for model in models] + ([] if as_json else ["auto"]), registry)
+    chosen = variants([f"lp[model={model}]" for model in models] + ([] if as_json else ["auto"]), registry)
     plan = make_plan([instance], chosen, time_limit)
     screen.describe(instance, aside=as_json)
     *_, last = records = screen.records_of(plan)

@@ -6,7 +6,7 @@ import typer
 
 from mpmbench.algorithms.export import MODELS, exported
 from mpmbench.api.planning import load_instance
-from mpmbench.bench.observer import Observer
+from mpmbench.bench.running.observer import Observer
 from mpmbench.cli import options, screen
 from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.options import SiteOptions

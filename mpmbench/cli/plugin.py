@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mpmbench.bench.entrant import entrants
+from mpmbench.bench.variant import variants
 from mpmbench.cli import options, screen
 from mpmbench.cli.flags import Commands
 from mpmbench.hooks import Algorithm
@@ -55,9 +55,9 @@ def test(
     """Run the conformance checks: awkward instances, bounds, the time limit and seeds."""
     registry, passed = screen.load_plugins(plugins), True
     offered = [own for (kind, own), origin in registry.origins.items() if kind is Algorithm and origin.name == name]
-    for entrant in entrants(name if name in registry.algorithms else offered or name, registry):
-        screen.say(entrant.label)
-        for check in conformance(entrant):
+    for variant in variants(name if name in registry.algorithms else offered or name, registry):
+        screen.say(variant.label)
+        for check in conformance(variant):
             passed &= not check.faults
             screen.say(
                 f"  {'FAILED' if check.faults else 'passed'}: {check.name}"

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from mpmbench.bench.contenders import Keep, everything, matching
 from mpmbench.bench.record import Record
-from mpmbench.bench.store import DEFAULT_STORE
+from mpmbench.bench.scoring.rows import Keep, everything, matching
+from mpmbench.bench.storage.store import DEFAULT_STORE
 from mpmbench.cli import screen
 from mpmbench.problem import InputError
 from mpmbench.report import TABLES, Request, notices, write_report

@@ -4,9 +4,9 @@ from typing import Annotated
 import typer
 
 from mpmbench.api.planning import make_plan
-from mpmbench.bench.entrant import entrants
-from mpmbench.bench.runner import Run
-from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.bench.running.runner import Run
+from mpmbench.bench.storage.store import DEFAULT_STORE, Store
+from mpmbench.bench.variant import variants
 from mpmbench.cli import options, screen
 from mpmbench.problem import generate
 from mpmbench.problem.errors import unknown
@@ -35,7 +35,7 @@ def reproduce(
             raise unknown("table", name, TABLES)
         sizes, algorithms = experiment(name)
         drawn = [generate(n, m, seed=seed) for n, m in sizes for seed in range(instances)]
-        plans.append(make_plan(drawn, entrants(algorithms, registry), time_limit))
+        plans.append(make_plan(drawn, variants(algorithms, registry), time_limit))
     with Store(store) as opened:
         work = Run(plans, opened, screen.command_line())
         finished = screen.execute(work, jobs=jobs, scheduler=scheduler, force=force)

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from mpmbench.api.planning import make_plan, resolve_instances
-from mpmbench.bench.comparison import Comparison
-from mpmbench.bench.entrant import entrants
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import brief
-from mpmbench.bench.runner import Run
-from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.bench.running.runner import Run
+from mpmbench.bench.scoring.comparison import Comparison
+from mpmbench.bench.storage.store import DEFAULT_STORE, Store
+from mpmbench.bench.variant import variants
 from mpmbench.cli import options, screen
 from mpmbench.hooks import ReadOptions
 from mpmbench.hooks.parameters import split_entry, split_list
@@ -48,7 +48,7 @@ def run(
     registry = screen.load_plugins(plugins)
     asked = [entry for text in algos or [_DEFAULT] for entry in split_list(text)]
     available = _available(asked, registry)
-    chosen = entrants(available, registry)
+    chosen = variants(available, registry)
     plan = make_plan(
         resolve_instances(instances or "quick", reading, registry), chosen, time_limit, memory_limit, seed, repeats
     )

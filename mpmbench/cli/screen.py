@@ -14,10 +14,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 from rich.text import Text
 
 from mpmbench.bench.job import Plan
-from mpmbench.bench.observer import COMPILING, Observer
 from mpmbench.bench.record import Record
-from mpmbench.bench.references import References
-from mpmbench.bench.runner import Run, run_unstored
+from mpmbench.bench.running.observer import COMPILING, Observer
+from mpmbench.bench.running.runner import Run, run_unstored
+from mpmbench.bench.scoring.references import References
 from mpmbench.hooks.registry import Registry, discover
 from mpmbench.problem import Instance
 from mpmbench.report import terminal

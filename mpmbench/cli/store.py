@@ -7,9 +7,9 @@ import typer
 from mpmbench.api.importing import import_results
 from mpmbench.api.planning import resolve_instances
 from mpmbench.api.result_store import ResultStore
-from mpmbench.bench import upkeep
-from mpmbench.bench.holdings import Holding, to_remove
-from mpmbench.bench.store import DEFAULT_STORE, Store
+from mpmbench.bench.storage import changes
+from mpmbench.bench.storage.contents import Holding, to_remove
+from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.cli import options, screen
 from mpmbench.cli.flags import Commands
 from mpmbench.hooks import ReadOptions
@@ -57,7 +57,7 @@ def remove(
     screen.show([_table(f"To be removed from {store}:", holdings)])
     if not yes and not _agreed(f"Remove {counted(len(keys), 'result')}?"):
         return screen.say("Nothing was removed.")
-    backup = upkeep.remove(store, keys)
+    backup = changes.remove(store, keys)
     screen.say(f"Removed {counted(len(keys), 'result')}. The backup is {backup}; merging it brings them back.")
 
 
@@ -105,7 +105,7 @@ def _agreed(question: str) -> bool:
         raise InputError("nothing was removed, since there was no answer; --yes removes without asking") from None
 
 
-def _outcome(added: upkeep.Added, store: Path) -> str:
+def _outcome(added: changes.Added, store: Path) -> str:
     return f"{store}: {counted(added.new, 'new result')}, {added.updated:,} updated, {added.present:,} there already."
 
 

@@ -61,7 +61,7 @@ def split_list(text: str) -> list[str]:
     return [entry.strip() for entry in re.split(r",(?![^\[]*\])", text) if entry.strip()]
 
 
-def variants(entry: str, parameters: Mapping[str, Parameter], more: Mapping[str, Any]) -> list[str]:
+def grid_labels(entry: str, parameters: Mapping[str, Parameter], more: Mapping[str, Any]) -> list[str]:
     """An entry for each combination of the values in 'b[x=1|2]' and in `more`, the last setting changing fastest."""
     if not more and not _BAR.search(entry):
         return [entry]

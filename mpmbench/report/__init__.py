@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
-from mpmbench.bench.comparison import Comparison
-from mpmbench.bench.contenders import Keep, everything
 from mpmbench.bench.record import Record, brief
+from mpmbench.bench.scoring.comparison import Comparison
+from mpmbench.bench.scoring.rows import Keep, everything
 from mpmbench.problem.errors import InputError, unknown
 from mpmbench.report import html, instances, latex, leaderboard, markdown, notices, spreadsheet
 from mpmbench.report.blocks import Block, Table

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from mpmbench.bench.comparison import Comparison, Duel, Duels, Standing, by_proofs, is_heuristic
+from mpmbench.bench.scoring.comparison import Comparison, Duel, Duels, Standing, by_proofs, is_heuristic
 from mpmbench.problem.errors import listed
 from mpmbench.report.blocks import Block, Heading, Text, counted, duration, p_value, percent
 

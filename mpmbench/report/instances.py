@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
-from mpmbench.bench.comparison import Comparison
-from mpmbench.bench.references import FAILURE_GAP, Case
-from mpmbench.bench.statistics import SHIFT
+from mpmbench.bench.scoring.comparison import Comparison
+from mpmbench.bench.scoring.references import FAILURE_GAP, Case
+from mpmbench.bench.scoring.statistics import SHIFT
 from mpmbench.problem.solution import exceeds
 from mpmbench.report.blocks import Bold, Table, amount, duration, percent
 
@@ -17,7 +17,7 @@ _PROVEN, _FAILED = "*", "†"
 
 
 class _Entry(NamedTuple):
-    """One contender in one row. The costs are over the seeds that gave a solution, and NaN if an instance has none."""
+    """One algorithm in one row. The costs are over the seeds that gave a solution, and NaN if an instance has none."""
 
     best: float
     mean: float

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.comparison import Comparison, Standing, cores_used, time_off_the_clock
-from mpmbench.bench.references import FAILURE_GAP
-from mpmbench.bench.statistics import SHIFT, confidence_interval
+from mpmbench.bench.scoring.comparison import Comparison, Standing, cores_used, time_off_the_clock
+from mpmbench.bench.scoring.references import FAILURE_GAP
+from mpmbench.bench.scoring.statistics import SHIFT, confidence_interval
 from mpmbench.report.blocks import Block, Table, amount, counted, duration, percent, share
 
 _CLOSE = "≈ next"

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
-from mpmbench.bench.comparison import Comparison, cores_used, time_off_the_clock
-from mpmbench.bench.contenders import grouped, version_of
 from mpmbench.bench.record import CONTRADICTED, Record
+from mpmbench.bench.scoring.comparison import Comparison, cores_used, time_off_the_clock
+from mpmbench.bench.scoring.rows import grouped, version_of
 from mpmbench.problem.errors import listed
 from mpmbench.problem.solution import exceeds
 from mpmbench.report.blocks import Block, Code, Heading, Text, amount, counted, duration

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from mpmbench.bench.comparison import LEVEL, TIME_TIE, Comparison, Duel, Duels
+from mpmbench.bench.scoring.comparison import LEVEL, TIME_TIE, Comparison, Duel, Duels
 from mpmbench.report.blocks import Block, Bold, Table, p_value
 
-_MOST_LISTED = 5  # contenders; with more, the pairs make a matrix
+_MOST_LISTED = 5  # rows; with more, the pairs make a matrix
 _MOST_IN_MATRIX = 20
 _TIME_TIE = f"Times within {TIME_TIE:.0%} tie."
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.anytime import gaps_at, is_anytime
-from mpmbench.bench.comparison import Comparison, by_proofs, is_heuristic
 from mpmbench.bench.record import Record
-from mpmbench.bench.statistics import shifted_geometric_mean
+from mpmbench.bench.scoring.anytime import gaps_at, is_anytime
+from mpmbench.bench.scoring.comparison import Comparison, by_proofs, is_heuristic
+from mpmbench.bench.scoring.statistics import shifted_geometric_mean
 from mpmbench.problem import Floats
 from mpmbench.problem.errors import listed
 from mpmbench.report.blocks import Block, Plot, counted
@@ -19,7 +19,7 @@ from mpmbench.report.figures import MOST_LINES, annotate, label, legend, logarit
 _SMALL_GAP = 0.1  # percent; gap axes are linear below this
 _INSTANT = 1e-5  # seconds; where a log axis starts
 _STEPS = 400  # along a curve
-_MOST_ROWS = 24  # contenders in a plot that gives each a row or a point
+_MOST_ROWS = 24  # algorithms in a plot that gives each a line or a point
 Draw = Callable[[list[str], Any], None]
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mpmbench.bench.anytime import gaps_at, is_anytime, primal_integral
-from mpmbench.bench.comparison import Comparison
-from mpmbench.bench.references import FAILURE_GAP
+from mpmbench.bench.scoring.anytime import gaps_at, is_anytime, primal_integral
+from mpmbench.bench.scoring.comparison import Comparison
+from mpmbench.bench.scoring.references import FAILURE_GAP
 from mpmbench.report.blocks import Table, duration, percent
 
 _SHARES = (0.001, 0.01, 0.1, 1)  # of the longest time limit, unless the reader chooses the moments

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from mpmbench.bench.contenders import version_of
 from mpmbench.bench.record import Record
-from mpmbench.bench.references import References
-from mpmbench.bench.store import Store
+from mpmbench.bench.scoring.references import References
+from mpmbench.bench.scoring.rows import version_of
+from mpmbench.bench.storage.store import Store
 from mpmbench.suites.best_known import known_values
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mpmbench.bench.entrant import Entrant
-from mpmbench.bench.isolation.judge import HAND_IN
 from mpmbench.bench.job import Known, Limits, Plan
 from mpmbench.bench.record import CONTRADICTED, Record
-from mpmbench.bench.runner import run_unstored
+from mpmbench.bench.running.isolation.judge import HAND_IN
+from mpmbench.bench.running.runner import run_unstored
+from mpmbench.bench.variant import Variant
 from mpmbench.problem import Instance, generate
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 
@@ -20,9 +20,9 @@ class Check(NamedTuple):
     remark: str = ""
 
 
-def conformance(entrant: Entrant) -> Iterator[Check]:
+def conformance(variant: Variant) -> Iterator[Check]:
     small = [*awkward_instances(), *(generate(10, m, seed=m) for m in (3, 6, 9))]
-    records = _records(entrant, small, {each.digest: Known(brute_force_optimum(each), 0.0) for each in small})
+    records = _records(variant, small, {each.digest: Known(brute_force_optimum(each), 0.0) for each in small})
     refuted = [record for record in records if CONTRADICTED in record.message]
     broken = [
         record for record in records if not record.solved and record.status != "skipped" and record not in refuted
@@ -31,8 +31,8 @@ def conformance(entrant: Entrant) -> Iterator[Check]:
     faults = ["every instance was skipped"] if len(skipped) == len(records) else list(map(_described, broken))
     yield Check("feasible on awkward instances", faults, f"skipped {', '.join(skipped)}" if skipped else "")
     yield Check("no false bound", list(map(_described, refuted)))
-    yield _time_check(records + _records(entrant, [generate(60, 30)]))
-    yield _seed_check(entrant)
+    yield _time_check(records + _records(variant, [generate(60, 30)]))
+    yield _seed_check(variant)
 
 
 def _time_check(records: list[Record]) -> Check:
@@ -41,10 +41,10 @@ def _time_check(records: list[Record]) -> Check:
     return Check("keeps the time limit", faults + [_described(each) for each in records[-1:] if each.failed])
 
 
-def _seed_check(entrant: Entrant) -> Check:
+def _seed_check(variant: Variant) -> Check:
     """A run that the clock cuts off ends where it happens to be, so only its first solution has to repeat."""
     instances, faults, remark = [generate(12, 6), generate(12), generate(25)], [], ""
-    for one, other in zip(_records(entrant, instances), reversed(_records(entrant, instances[::-1])), strict=True):
+    for one, other in zip(_records(variant, instances), reversed(_records(variant, instances[::-1])), strict=True):
         cut_off = max(one.seconds or 0, other.seconds or 0) > 0.8 * _LIMIT
         remark = "runs to the limit, so only first solutions were compared" if cut_off else remark
         if (
@@ -56,8 +56,8 @@ def _seed_check(entrant: Entrant) -> Check:
     return Check("same seed, same result", faults, remark)
 
 
-def _records(entrant: Entrant, instances: Sequence[Instance], known: dict[str, Known] | None = None) -> list[Record]:
-    return run_unstored(Plan(instances, [entrant], Limits(_LIMIT), known=known or {}))
+def _records(variant: Variant, instances: Sequence[Instance], known: dict[str, Known] | None = None) -> list[Record]:
+    return run_unstored(Plan(instances, [variant], Limits(_LIMIT), known=known or {}))
 
 
 def _described(record: Record) -> str:

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import mpmbench
 from mpmbench import InputError, Results, ResultStore
-from mpmbench.bench.store import Store
+from mpmbench.bench.storage.store import Store
 from mpmbench.cli import app
 from mpmbench.suites.best_known import update_table
 from tests.support import LINE, plugin, record, saved
@@ -133,7 +133,7 @@ def test_a_kill_in_mid_change_loses_nothing(change):
         every_row(store),
         f"""if True:
         import itertools, os, mpmbench
-        from mpmbench.bench.database import Database
+        from mpmbench.bench.storage.database import Database
         write, count = Database.write, itertools.count()
         Database.write = lambda self, *rest: os.kill(os.getpid(), 9) if next(count) == 5 else write(self, *rest)
         mpmbench.ResultStore("s.sqlite").{change}""",

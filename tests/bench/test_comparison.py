@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mpmbench.bench import anytime, statistics
-from mpmbench.bench.comparison import Comparison, cores_used, time_off_the_clock
+from mpmbench.bench.scoring import anytime, statistics
+from mpmbench.bench.scoring.comparison import Comparison, cores_used, time_off_the_clock
 from tests.support import record
 
 

@@ -15,10 +15,11 @@ import pytest
 
 import mpmbench
 from mpmbench import Context, generate
-from mpmbench.bench import job, machine
-from mpmbench.bench.entrant import entrants
-from mpmbench.bench.isolation import supervisor
-from mpmbench.bench.isolation.claims import Reporter
+from mpmbench.bench import job
+from mpmbench.bench.running import machine
+from mpmbench.bench.running.isolation import supervisor
+from mpmbench.bench.running.isolation.claims import Reporter
+from mpmbench.bench.variant import variants
 from mpmbench.hooks.registry import discover
 from tests.support import COMMAND, LINE, cli, is_gone, plugin, saved, wait_for
 
@@ -39,7 +40,7 @@ def test_random_numbers_go_by_the_instances_content_and_can_be_replayed():
         seed = drawn.rng_seed
         replay = [Context(seed=seed).rng.random(), random.Random(seed).random(), np.random.RandomState(seed).rand()]
         assert (drawn.stats["drawn"], int(echoed.output)) == (replay, seed)
-    renamed = job.Job(LINE.replace(name="other"), entrants("bip", discover())[0], 0, job.Limits())
+    renamed = job.Job(LINE.replace(name="other"), variants("bip", discover())[0], 0, job.Limits())
     assert renamed.rng_seed == records[0].rng_seed
 
 

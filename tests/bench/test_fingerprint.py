@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import mpmbench
-from mpmbench.bench.entrant import entrants
-from mpmbench.bench.libraries import OF_BUILT_INS
-from mpmbench.bench.sources import mentions_in
+from mpmbench.bench.variant import variants
+from mpmbench.bench.versions.libraries import OF_BUILT_INS
+from mpmbench.bench.versions.sources import mentions_in
 from mpmbench.hooks.registry import Registry, discover
 from tests.support import LINE, ROOT, plugin
 
@@ -34,8 +34,8 @@ def write(path, text=""):
     importlib.invalidate_caches()
 
 
-def entrant(choice, *files):
-    return entrants(choice, discover(files) if files else Registry())[0]
+def variant(choice, *files):
+    return variants(choice, discover(files) if files else Registry())[0]
 
 
 def install(name, version, requires="", folder="libraries"):
@@ -62,11 +62,11 @@ def test_a_script_function_follows_the_modules_it_calls_and_no_others(script):
     for file in ("deep/inside.py", "unused.py"):
         write(file)
     exec(script, namespace := {"__name__": "__main__"})
-    before = entrant(namespace["mine"]).code
+    before = variant(namespace["mine"]).code
     write("unused.py", "# edited")
-    assert entrant(namespace["mine"]).code == before
+    assert variant(namespace["mine"]).code == before
     write("deep/inside.py", "# edited")
-    assert entrant(namespace["mine"]).code != before
+    assert variant(namespace["mine"]).code != before
 
 
 def test_a_program_follows_the_imports_of_its_script_and_its_declared_files():
@@ -78,7 +78,7 @@ def test_a_program_follows_the_imports_of_its_script_and_its_declared_files():
     codes = []
     for edited in ("unrelated.py", "far/deep/inside.py", "table.dat"):
         write(edited, "# edited")
-        codes.append(entrant(mpmbench.executable("outside", "far/solver", files=["table.dat"])).code)
+        codes.append(variant(mpmbench.executable("outside", "far/solver", files=["table.dat"])).code)
     assert len(set(codes)) == 3
 
 
@@ -95,7 +95,7 @@ def test_a_program_follows_the_imports_of_its_script_and_its_declared_files():
 )
 def test_what_cannot_be_followed_is_named(line, unwatched):
     exec(f"def mine(instance, context): {line}", namespace := {"__name__": "__main__"})
-    assert [text.split()[0] for text in entrant(namespace["mine"]).unwatched] == unwatched
+    assert [text.split()[0] for text in variant(namespace["mine"]).unwatched] == unwatched
 
 
 def test_reusing_a_program_comes_with_a_warning():
@@ -125,16 +125,16 @@ def test_an_upgrade_of_a_library_or_of_what_it_requires_is_noticed(capsys):
 def test_a_library_from_a_folder_changes_with_its_files():
     about, file = install("shelf", "1.0"), plugin(MINE.format("import shelf"))
     write(f"{about}/direct_url.json", "{}")
-    before = entrant("mine", file).libraries
+    before = variant("mine", file).libraries
     write(f"{about}/RECORD", "shelf.py,sha256=other,0\n")
-    assert entrant("mine", file).libraries != before
+    assert variant("mine", file).libraries != before
 
 
 def test_the_libraries_of_the_built_ins_are_all_listed():
     modules = {m for file in ROOT.glob("mpmbench/algorithms/**/*.py") for m in mentions_in(file.read_bytes()).modules}
     used = {module.partition(".")[0] for module in modules} - set(sys.stdlib_module_names)
     assert used - {"networkx", "distributed", "dask", "psutil"} <= set(OF_BUILT_INS)  # those do none of the solving
-    assert entrants("bip", discover())[0].libraries["scipy"] == metadata.version("scipy")
+    assert variants("bip", discover())[0].libraries["scipy"] == metadata.version("scipy")
 
 
 def test_an_edit_while_the_command_runs_is_not_stored_under_the_old_code():

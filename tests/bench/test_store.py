@@ -14,8 +14,8 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError
-from mpmbench.bench import saving
-from mpmbench.bench.store import Store
+from mpmbench.bench.running import saving
+from mpmbench.bench.storage.store import Store
 from tests.support import COMMAND, LINE, cli, cli_json, plugin, record, saved, wait_for
 
 LOGGED = """
@@ -240,7 +240,7 @@ def test_a_write_that_was_interrupted_can_be_repeated(monkeypatch):
     with Store("s.sqlite") as store:
         saver = saving.Saver(store, print)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("mpmbench.bench.store.stored_text", interrupt)
+            patch.setattr("mpmbench.bench.storage.store.stored_text", interrupt)
             saver.add("a", record("a", "one", 1.0))
         saver.flush()
     assert [each.algorithm for each in stored("s.sqlite")] == ["a"]

@@ -4,9 +4,9 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError, grid
-from mpmbench.bench.contenders import matching
-from mpmbench.bench.entrant import entrants
-from mpmbench.hooks.parameters import parameters_of, resolve, split_entry, variants
+from mpmbench.bench.scoring.rows import matching
+from mpmbench.bench.variant import variants
+from mpmbench.hooks.parameters import parameters_of, resolve, split_entry
 from mpmbench.hooks.registry import discover
 from tests.support import LINE
 
@@ -16,7 +16,7 @@ def mine(instance, context, *, tries=1, greedy=False, pattern=""):
 
 
 def labels(*choices):
-    return [each.label for each in entrants(choices, discover())]
+    return [each.label for each in variants(choices, discover())]
 
 
 def test_a_grid_gives_every_combination_once_in_order():
@@ -36,7 +36,7 @@ def test_a_plain_function_takes_a_grid():
 
 
 def test_a_value_may_hold_a_bar():
-    chosen = entrants(grid(mine, pattern=["a|b", "c"]), discover())
+    chosen = variants(grid(mine, pattern=["a|b", "c"]), discover())
     assert [each.arguments for each in chosen] == [{"pattern": "a|b"}, {"pattern": "c"}]
 
 

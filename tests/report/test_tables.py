@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from mpmbench import InputError, Results
-from mpmbench.bench.comparison import Comparison
+from mpmbench.bench.scoring.comparison import Comparison
 from mpmbench.report.findings import findings
 from mpmbench.report.pairs import head_to_head
 from mpmbench.report.plots import plots

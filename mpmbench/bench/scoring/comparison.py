@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mpmbench.bench import statistics
-from mpmbench.bench.contenders import Keep, contenders, everything, grouped, latest_versions
 from mpmbench.bench.record import Record
-from mpmbench.bench.references import LARGEST_GAP, Case, References
+from mpmbench.bench.scoring import statistics
+from mpmbench.bench.scoring.references import LARGEST_GAP, Case, References
+from mpmbench.bench.scoring.rows import Keep, everything, grouped, latest_versions, rows_of
 from mpmbench.problem import Floats
 
 LEVEL = 0.05
@@ -28,7 +28,7 @@ _LOADING_NUMBA = 3.0  # the same with numba, which is slow to import and to load
 
 
 class Score(NamedTuple):
-    """One contender on one instance: means over its seeds, and its worst run. Failures are charged; NaN is unknown."""
+    """One row on one instance: means over its seeds, and its worst run. Failures are charged; NaN is unknown."""
 
     solved: float
     proven: float
@@ -39,7 +39,7 @@ class Score(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """One contender on some instances. `complete` says that it ran on all that were asked about."""
+    """One row on some instances. `complete` says that it ran on all that were asked about."""
 
     name: str
     complete: bool
@@ -72,7 +72,7 @@ class Standing(NamedTuple):
 
 
 class Duel(NamedTuple):
-    """One contender against another, on the instances that both ran. `ahead`: the evidence is on its side."""
+    """One row against another, on the instances that both ran. `ahead`: the evidence is on its side."""
 
     wins: int
     ties: int
@@ -96,7 +96,7 @@ Duels = dict[tuple[str, str], Duel]
 
 
 class Comparison:
-    """A contender is an algorithm with one code, one set of parameters and one pair of limits. Cases go by digest.
+    """A row is an algorithm with one code, one set of parameters and one pair of limits. Cases go by digest.
 
     `keep` narrows what is compared, and so does the rule that only an algorithm's latest version is; `hidden` has the
     records of the others. The best costs still come from all the records.
@@ -110,7 +110,7 @@ class Comparison:
         self.hidden = [record for record in given if keep(record) and not is_shown(record)]
         self.records = list(filter(keep, shown))
         self.infeasible = {r.digest: r for r in self.records if r.status == "infeasible" and r.verified}
-        self.runs = contenders((record for record in shown if record.digest not in self.infeasible), keep)
+        self.runs = rows_of((record for record in shown if record.digest not in self.infeasible), keep)
         self.trials = {name: grouped(runs, lambda run: run.digest) for name, runs in self.runs.items()}
         self.cases = {
             d: case for d, case in self.references.cases.items() if any(d in own for own in self.trials.values())
@@ -143,7 +143,7 @@ class Comparison:
         )
 
     def shared(self, names: Iterable[str]) -> list[str]:
-        """The instances that all these contenders ran on."""
+        """The instances that all these rows ran on."""
         scores = [self.scores[name] for name in names]
         return [digest for digest in self.cases if all(digest in own for own in scores)]
 
@@ -156,7 +156,7 @@ class Comparison:
         return self.standings(shared), shared
 
     def column(self, name: str, field: str, digests: Iterable[str]) -> Floats:
-        """One field of a contender's scores, with NaN where it did not run."""
+        """One field of a row's scores, with NaN where it did not run."""
         scores = self.scores[name]
         return np.array([getattr(scores[digest], field) if digest in scores else math.nan for digest in digests])
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 
-from mpmbench.bench.libraries import OF_BUILT_INS, OF_EVERY_ALGORITHM, versions, with_requirements
-from mpmbench.bench.sources import Mentions, Sources, code_in, mentions_in
+from mpmbench.bench.versions.libraries import OF_BUILT_INS, OF_EVERY_ALGORITHM, versions, with_requirements
+from mpmbench.bench.versions.sources import Mentions, Sources, code_in, mentions_in
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.plugin_file import MODULE_PREFIX, import_path
 from mpmbench.hooks.registry import Origin
 from mpmbench.problem import InputError
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module", "exec"}
 _RUNS_PROGRAMS = {"subprocess", "ctypes", "ctypeslib", "cffi", "system", "popen"}
 _READS_FILES = {"open", "read_text", "read_bytes", "load", "loadtxt", "genfromtxt", "fromfile", "read_csv"}

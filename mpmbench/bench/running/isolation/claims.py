@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.isolation.messages import Claim
+from mpmbench.bench.running.isolation.messages import Claim
 from mpmbench.problem import Solution
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mpmbench.bench.record import Record
-from mpmbench.hooks.parameters import split_list, variants
+from mpmbench.hooks.parameters import grid_labels, split_list
 from mpmbench.problem.errors import unknown
 
 Keep = Callable[[Record], bool]
@@ -50,7 +50,7 @@ def latest_versions(records: Iterable[Record]) -> Keep:
     return lambda record: not _is_versioned(record) or version_of(record) in versions
 
 
-def contenders(records: Iterable[Record], keep: Keep = everything) -> dict[str, list[Record]]:
+def rows_of(records: Iterable[Record], keep: Keep = everything) -> dict[str, list[Record]]:
     """The runs of each row. Where one label ran with different settings, each row is named by what sets it apart."""
     variants: dict[tuple[str, str], dict[tuple[str, ...], list[Record]]] = defaultdict(dict)
     for (_, origin, settings), runs in grouped(records, _identity).items():
@@ -78,7 +78,7 @@ def grouped(records: Iterable[Record], key: Callable[[Record], Any]) -> dict[Any
 
 def _spelled_out(entry: str, names: Collection[str]) -> list[str]:
     """A grid stands for its variants, unless it is a name itself."""
-    return variants(entry, {}, {}) if "[" in entry and entry not in names else [entry]
+    return grid_labels(entry, {}, {}) if "[" in entry and entry not in names else [entry]
 
 
 def _is_versioned(record: Record) -> bool:

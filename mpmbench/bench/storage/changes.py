@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mpmbench.bench.record import Record
-from mpmbench.bench.store import Row, Store, stored_text
+from mpmbench.bench.storage.store import Row, Store, stored_text
 
 
 class Added(NamedTuple):

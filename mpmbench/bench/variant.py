@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mpmbench.bench.fingerprint import Fingerprint, OtherCode, fingerprint
-from mpmbench.bench.sources import Mentions, packed
+from mpmbench.bench.versions.fingerprint import Fingerprint, OtherCode, fingerprint
+from mpmbench.bench.versions.sources import Mentions, packed
 from mpmbench.hooks import Algorithm
-from mpmbench.hooks.parameters import parameters_of, resolve, spell, split_entry, split_list, variants
+from mpmbench.hooks.parameters import grid_labels, parameters_of, resolve, spell, split_entry, split_list
 from mpmbench.hooks.plugin_file import PluginFile
 from mpmbench.hooks.registry import BUILT_IN, Origin, Registry
 from mpmbench.problem.errors import InputError, unknown
@@ -37,7 +37,7 @@ def grid(algorithm: Single, /, **values: Any) -> Grid:
 
 
 @dataclass(frozen=True)
-class Entrant:
+class Variant:
     """`label` is the algorithm as typed. A worker finds it in `origin`, or else unpickles it from `pickled`."""
 
     label: str
@@ -80,14 +80,14 @@ class Entrant:
         return found
 
 
-def entrants(choices: Choice | Iterable[Choice], registry: Registry) -> list[Entrant]:
+def variants(choices: Choice | Iterable[Choice], registry: Registry) -> list[Variant]:
     """Resolve names such as 'bip,mip[sweep=true|false]', Algorithm objects, plain functions and grids of those."""
-    found: dict[str, Entrant] = {}
+    found: dict[str, Variant] = {}
     entries = _Entries(registry)
     for choice in [choices] if isinstance(choices, str | Algorithm | Grid) or callable(choices) else choices:
-        for entrant in entries.of(choice):
-            if found.setdefault(entrant.label, entrant) != entrant:
-                raise InputError(f"two different algorithms are called {entrant.label!r}")
+        for variant in entries.of(choice):
+            if found.setdefault(variant.label, variant) != variant:
+                raise InputError(f"two different algorithms are called {variant.label!r}")
     if not found:
         raise InputError("no algorithm was given; `mpmbench algos` lists them")
     return list(found.values())
@@ -100,7 +100,7 @@ class _Entries:
         self._registry = registry
         self._fingerprints: dict[str | None, Fingerprint] = {}
 
-    def of(self, choice: Any) -> Iterator[Entrant]:
+    def of(self, choice: Any) -> Iterator[Variant]:
         single, values = (choice.algorithm, choice.values) if isinstance(choice, Grid) else (choice, {})
         if isinstance(single, str):
             for entry in split_list(single):
@@ -109,7 +109,7 @@ class _Entries:
             algorithm, plain = _given(single)
             yield from _variants(algorithm, plain, algorithm.name, values)
 
-    def _named(self, name: str) -> tuple[Algorithm, Entrant]:
+    def _named(self, name: str) -> tuple[Algorithm, Variant]:
         if name not in self._registry.algorithms:
             raise unknown("algorithm", name, self._registry.algorithms)
         algorithm, origin = self._registry.algorithms[name], self._registry.origins[Algorithm, name]
@@ -121,7 +121,7 @@ class _Entries:
         return algorithm, replace(_plain(algorithm, found), version=version, origin=origin)
 
 
-def _given(choice: Any) -> tuple[Algorithm, Entrant]:
+def _given(choice: Any) -> tuple[Algorithm, Variant]:
     if not isinstance(choice, Algorithm) and not callable(choice):
         raise InputError(f"{choice!r:.60} is neither an algorithm's name, an Algorithm nor a function")
     algorithm = choice if isinstance(choice, Algorithm) else Algorithm(getattr(choice, "__name__", "unnamed"), choice)
@@ -133,12 +133,12 @@ def _given(choice: Any) -> tuple[Algorithm, Entrant]:
     return algorithm, replace(_plain(algorithm, found), pickled=pickled, mentions=mentions)
 
 
-def _plain(algorithm: Algorithm, found: Fingerprint) -> Entrant:
-    return Entrant(algorithm.name, algorithm.name, algorithm.version, found.code, found.libraries, found.unwatched)
+def _plain(algorithm: Algorithm, found: Fingerprint) -> Variant:
+    return Variant(algorithm.name, algorithm.name, algorithm.version, found.code, found.libraries, found.unwatched)
 
 
-def _variants(algorithm: Algorithm, plain: Entrant, entry: str, values: dict[str, Any]) -> Iterator[Entrant]:
-    for label in variants(entry, parameters_of(algorithm.function), values):
+def _variants(algorithm: Algorithm, plain: Variant, entry: str, values: dict[str, Any]) -> Iterator[Variant]:
+    for label in grid_labels(entry, parameters_of(algorithm.function), values):
         arguments = resolve(algorithm, split_entry(label)[1])
         yield replace(plain, label=label, arguments=arguments, parameters=_spelled(algorithm, arguments))
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from mpmbench.bench.isolation.judge import Judge
-from mpmbench.bench.isolation.process import WorkerProcess
-from mpmbench.bench.isolation.watch import Watch
 from mpmbench.bench.job import MOST_WORKERS, Job, worker_of
-from mpmbench.bench.machine import this_machine
 from mpmbench.bench.record import Record, timestamp
+from mpmbench.bench.running.isolation.judge import Judge
+from mpmbench.bench.running.isolation.process import WorkerProcess
+from mpmbench.bench.running.isolation.watch import Watch
+from mpmbench.bench.running.machine import this_machine
 from mpmbench.hooks.plugin_file import import_path
 from mpmbench.problem.verification import why_infeasible
 
@@ -50,10 +50,10 @@ class Supervisor:
             self._workers.popitem()[1].kill()
 
     def _attempt(self, job: Job) -> Record | None:
-        owner = worker_of(job.entrant, job.limits)
+        owner = worker_of(job.variant, job.limits)
         worker, judge = self._worker(owner, job), Judge(job)
         worker.send(job)
-        watch = Watch(worker, job.limits, judge, partial(self._on_compiling, job.entrant.name))
+        watch = Watch(worker, job.limits, judge, partial(self._on_compiling, job.variant.name))
         end = watch.until_the_end(self._cancelled)
         spoilt = watch.spoilt(end)
         if spoilt or not end.tidy:
@@ -72,7 +72,7 @@ class Supervisor:
             worker = None
         if len(self._workers) >= MOST_WORKERS:
             self._workers.pop(next(iter(self._workers))).kill()
-        self._workers[owner] = worker or WorkerProcess(import_path(job.entrant.file))
+        self._workers[owner] = worker or WorkerProcess(import_path(job.variant.file))
         return self._workers[owner]
 
     def _why_infeasible(self, job: Job) -> str | None:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.isolation.messages import Claim, End
 from mpmbench.bench.job import Job
 from mpmbench.bench.record import Record, TracePoint, audited
+from mpmbench.bench.running.isolation.messages import Claim, End
 from mpmbench.problem import verify
 from mpmbench.problem.solution import exceeds
 

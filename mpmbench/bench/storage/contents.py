@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mpmbench.bench.contenders import grouped, latest_versions, matching
 from mpmbench.bench.record import Record, brief
-from mpmbench.bench.store import Store
+from mpmbench.bench.scoring.rows import grouped, latest_versions, matching
+from mpmbench.bench.storage.store import Store
 from mpmbench.problem import InputError
 
 

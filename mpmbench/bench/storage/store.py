@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from mpmbench.bench.database import Database
 from mpmbench.bench.record import DERIVED, Record, audited
+from mpmbench.bench.storage.database import Database
 
 DEFAULT_STORE = Path("mpmbench.sqlite")
 _ROWS_AT_ONCE = 200

@@ -5,10 +5,10 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from itertools import islice
 
-from mpmbench.bench.isolation.supervisor import Interrupted, Supervisor
 from mpmbench.bench.job import Job
-from mpmbench.bench.observer import Observer
 from mpmbench.bench.record import Record
+from mpmbench.bench.running.isolation.supervisor import Interrupted, Supervisor
+from mpmbench.bench.running.observer import Observer
 
 _LULL = 0.02  # seconds without a result
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from mpmbench.bench.record import Record
-from mpmbench.bench.store import Store
+from mpmbench.bench.storage.store import Store
 from mpmbench.problem import InputError
 
 _SHARE = 0.1  # of the time that may go into writing

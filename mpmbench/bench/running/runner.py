@@ -5,16 +5,16 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from mpmbench.bench.cluster import run_on_cluster
 from mpmbench.bench.job import Job, Plan
-from mpmbench.bench.local import run_locally
-from mpmbench.bench.machine import usable_cores
-from mpmbench.bench.observer import Observer
 from mpmbench.bench.record import Record
-from mpmbench.bench.references import References
-from mpmbench.bench.reuse import Reuse
-from mpmbench.bench.saving import Saver
-from mpmbench.bench.store import Store
+from mpmbench.bench.running.cluster import run_on_cluster
+from mpmbench.bench.running.local import run_locally
+from mpmbench.bench.running.machine import usable_cores
+from mpmbench.bench.running.observer import Observer
+from mpmbench.bench.running.reuse import Reuse
+from mpmbench.bench.running.saving import Saver
+from mpmbench.bench.scoring.references import References
+from mpmbench.bench.storage.store import Store
 from mpmbench.problem import InputError
 
 _PENDING, _RAN, _REUSED = range(3)
@@ -91,7 +91,7 @@ class Run:
 def _check_jobs(plans: Sequence[Plan], jobs: int, scheduler: str | None, observer: Observer) -> None:
     if jobs < 1:
         raise InputError(f"jobs is {jobs}; it must be at least 1")
-    settings = [entrant.arguments for plan in plans for entrant in plan.entrants if entrant.built_in]
+    settings = [variant.arguments for plan in plans for variant in plan.variants if variant.built_in]
     busy = jobs * max([1, *(each.get("workers", 1) for each in settings if not each.get("scheduler"))])
     if jobs > 1 and scheduler:
         observer.warn(f"{jobs} jobs at a time has no effect with a scheduler: each thread of the cluster runs one")

@@ -16,14 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.entrant import Entrant
-from mpmbench.bench.fingerprint import Fingerprint, OtherCode
-from mpmbench.bench.isolation.claims import Reporter
-from mpmbench.bench.isolation.clock import RunClock
-from mpmbench.bench.isolation.messages import Claim, Compiler, End, Loaded
-from mpmbench.bench.isolation.set_up import SetUpWatcher
-from mpmbench.bench.isolation.usage import PeakMemory, descendants
 from mpmbench.bench.job import Job
+from mpmbench.bench.running.isolation.claims import Reporter
+from mpmbench.bench.running.isolation.clock import RunClock
+from mpmbench.bench.running.isolation.messages import Claim, Compiler, End, Loaded
+from mpmbench.bench.running.isolation.set_up import SetUpWatcher
+from mpmbench.bench.running.isolation.usage import PeakMemory, descendants
+from mpmbench.bench.variant import Variant
+from mpmbench.bench.versions.fingerprint import Fingerprint, OtherCode
 from mpmbench.hooks import Algorithm, Context, Skip
 from mpmbench.problem import generate
 
@@ -70,7 +70,7 @@ class Child:
         surroundings, self._metered = _surroundings(), job.limits.memory is not None
         self._clock.reset()
         try:
-            end = self._timed(self._prepared(job.entrant), job)
+            end = self._timed(self._prepared(job.variant), job)
         except Skip as reason:
             end = End("skipped", self._clock.times(), str(reason), tidy=True)
         except OtherCode as reason:
@@ -82,21 +82,21 @@ class Child:
         _C_LIBRARY.fflush(None)
         return end._replace(tidy=end.tidy and _surroundings() == surroundings and not descendants())
 
-    def _prepared(self, entrant: Entrant) -> Algorithm:
-        if entrant.name not in self._loaded:
-            if entrant.file:
-                entrant.file.share(self._scratch)
-            self._loaded[entrant.name] = entrant.load()
-        algorithm = self._loaded[entrant.name]
+    def _prepared(self, variant: Variant) -> Algorithm:
+        if variant.name not in self._loaded:
+            if variant.file:
+                variant.file.share(self._scratch)
+            self._loaded[variant.name] = variant.load()
+        algorithm = self._loaded[variant.name]
         with self._clock.unrecorded():
             if not self._fingerprint:
-                self._fingerprint = entrant.confirmed(algorithm)
+                self._fingerprint = variant.confirmed(algorithm)
                 self._send(Loaded(self._fingerprint.libraries))
             self._fingerprint.confirm(self._fingerprint.read_by_every_run)
-        if algorithm.warm_up and entrant.label not in self._warmed:
-            self._warmed.add(entrant.label)
+        if algorithm.warm_up and variant.label not in self._warmed:
+            self._warmed.add(variant.label)
             with contextlib.suppress(Skip), self._clock.rehearsing():
-                algorithm.function(generate(8, 4), Context(time_limit=0.2, clock=self._clock), **entrant.arguments)
+                algorithm.function(generate(8, 4), Context(time_limit=0.2, clock=self._clock), **variant.arguments)
         return algorithm
 
     def _timed(self, algorithm: Algorithm, job: Job) -> End:
@@ -110,7 +110,7 @@ class Child:
         reporter = Reporter(self._send, self._clock, job.instance.n)
         context = Context(seed=seed, time_limit=job.limits.seconds, on_report=reporter.report, clock=self._clock)
         with self._clock.running():
-            solution = algorithm.function(job.instance, context, **job.entrant.arguments)
+            solution = algorithm.function(job.instance, context, **job.variant.arguments)
         times = self._clock.times()
         if solution is not None:
             reporter.report(solution, final=True)

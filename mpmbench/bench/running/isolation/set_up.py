@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from mpmbench.bench.isolation.clock import RunClock
+from mpmbench.bench.running.isolation.clock import RunClock
 
 
 class SetUpWatcher:

@@ -1,13 +1,13 @@
-"""How good a contender was along the way, from its traces. As everywhere, an instance counts once."""
+"""How good a row was along the way, from its traces. As everywhere, an instance counts once."""
 
 from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
-from mpmbench.bench.comparison import Comparison
 from mpmbench.bench.record import Record
-from mpmbench.bench.references import FAILURE_GAP, Case
+from mpmbench.bench.scoring.comparison import Comparison
+from mpmbench.bench.scoring.references import FAILURE_GAP, Case
 from mpmbench.problem import Floats
 
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mpmbench.bench.isolation.messages import Clock, Times
-from mpmbench.bench.isolation.usage import own_cpu
+from mpmbench.bench.running.isolation.messages import Clock, Times
+from mpmbench.bench.running.isolation.usage import own_cpu
 
 
 class _Stopwatch:

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from mpmbench.bench.libraries import providers
+from mpmbench.bench.versions.libraries import providers
 
 _NOT_FOLLOWED = {"", "mpmbench", "__main__", *sys.stdlib_module_names}
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import cached_property
 
-from mpmbench.bench.contenders import Keep, latest_versions
 from mpmbench.bench.job import Job
-from mpmbench.bench.observer import Observer
 from mpmbench.bench.record import Record, timestamp
-from mpmbench.bench.store import Store
+from mpmbench.bench.running.observer import Observer
+from mpmbench.bench.scoring.rows import Keep, latest_versions
+from mpmbench.bench.storage.store import Store
 
 
 class Reuse:
@@ -22,20 +22,20 @@ class Reuse:
         stored = self._store.find(job.key)
         if not stored or stored.status == "error":
             return False
-        if changes := _changes(stored.libraries, job.entrant.libraries):
+        if changes := _changes(stored.libraries, job.variant.libraries):
             if changes not in self._said:
                 self._said.add(changes)
                 self._observer.note(f"results that were measured with other libraries are run again: {changes}")
             return False
-        if job.entrant.name not in self._reused:
-            self._reused.add(job.entrant.name)
+        if job.variant.name not in self._reused:
+            self._reused.add(job.variant.name)
             self._first_reuse(job, stored)
         return True
 
     def _first_reuse(self, job: Job, stored: Record) -> None:
-        if unwatched := job.entrant.unwatched:
+        if unwatched := job.variant.unwatched:
             self._observer.warn(
-                f"results of {job.entrant.name} are reused, but a change would go unnoticed in "
+                f"results of {job.variant.name} are reused, but a change would go unnoticed in "
                 f"{' or in '.join(unwatched)}. Declare such files with files=, or force a new run"
             )
         if not self._is_latest(stored):  # an edit was undone, so reports must show this version again

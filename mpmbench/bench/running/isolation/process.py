@@ -18,8 +18,8 @@ from typing import Any
 
 import psutil
 
-from mpmbench.bench.isolation.messages import Compiler
-from mpmbench.bench.isolation.usage import cpu_of
+from mpmbench.bench.running.isolation.messages import Compiler
+from mpmbench.bench.running.isolation.usage import cpu_of
 
 KEPT_OUTPUT = 20_000  # bytes, from the end
 _THREAD_VARIABLES = (
@@ -45,7 +45,15 @@ class WorkerProcess:
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
         environment |= {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join([*path, scratch])}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "mpmbench.bench.isolation.child", str(their_end.fileno()), scratch],
+            [
+                sys.executable,
+                "-P",
+                "-u",
+                "-m",
+                "mpmbench.bench.running.isolation.child",
+                str(their_end.fileno()),
+                scratch,
+            ],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

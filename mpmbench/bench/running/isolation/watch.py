@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 
-from mpmbench.bench.isolation.judge import HAND_IN, Judge
-from mpmbench.bench.isolation.messages import Claim, Clock, Compiler, End, Loaded, Times
-from mpmbench.bench.isolation.process import WorkerProcess
 from mpmbench.bench.job import Limits
+from mpmbench.bench.running.isolation.judge import HAND_IN, Judge
+from mpmbench.bench.running.isolation.messages import Claim, Clock, Compiler, End, Loaded, Times
+from mpmbench.bench.running.isolation.process import WorkerProcess
 
 GRACE = 1.0
 """Seconds past the time limit at which the worker is killed."""

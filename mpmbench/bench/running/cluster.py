@@ -9,10 +9,10 @@ from collections.abc import Callable, Generator, Iterator
 from itertools import islice
 from typing import Any
 
-from mpmbench.bench.isolation.supervisor import OnCompiling, Supervisor
 from mpmbench.bench.job import Job
-from mpmbench.bench.observer import Observer
 from mpmbench.bench.record import Record
+from mpmbench.bench.running.isolation.supervisor import OnCompiling, Supervisor
+from mpmbench.bench.running.observer import Observer
 from mpmbench.hooks.scheduler import connect
 from mpmbench.problem import InputError
 

@@ -1,0 +1,1 @@
+"""Carrying out jobs, here or on a cluster, and reusing those that are done."""

@@ -1,0 +1,1 @@
+"""The result store: its file, what it holds, and changes to it."""
