@@ -5,7 +5,7 @@ from mpmbench.api import Results, check_algorithm, generate, read, run, solve, s
 from mpmbench.api.result_store import ResultStore
 from mpmbench.bench.record import Record
 from mpmbench.bench.variant import grid
-from mpmbench.formats.native import write
+from mpmbench.formats.data.native import write
 from mpmbench.hooks import Algorithm, Context, Format, InputFile, Radio, ReadOptions, Skip, Suite, hookimpl
 from mpmbench.hooks.executable import executable
 from mpmbench.problem import InputError, Instance, Solution

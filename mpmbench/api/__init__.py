@@ -17,7 +17,7 @@ from mpmbench.api.planning import (
     resolve_instances,
 )
 from mpmbench.api.results import Results
-from mpmbench.api.solving import solver, with_settings
+from mpmbench.api.solving import solver
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.bench.running.runner import Run, run_unstored
@@ -29,6 +29,7 @@ from mpmbench.problem.errors import unknown
 from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.options import RADIO_OPTIONS, SiteOptions
 from mpmbench.radios.plan import RadioPlan, verify_settings
+from mpmbench.radios.record import with_settings
 from mpmbench.suites.conformance import conformance
 
 __all__ = ["Results", "check_algorithm", "generate", "read", "run", "solve", "suite", "verify"]

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mpmbench.api.importing import Imported, import_results
 from mpmbench.api.planning import Plugins, Sources, load_plugins, read_options, resolve_instances
 from mpmbench.bench.storage import changes
 from mpmbench.bench.storage.changes import Added
 from mpmbench.bench.storage.contents import Holding, selected, to_remove
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
+from mpmbench.importing.records import Imported, import_results
 from mpmbench.problem import InputError
 
 Patterns = str | Iterable[str]

@@ -1,37 +1,14 @@
 """One algorithm on one site: what the `solve` command and the `solve` function share."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import replace
 
 from mpmbench.algorithms import uncompiled
-from mpmbench.bench.record import Record
 from mpmbench.bench.running.machine import usable_cores
 from mpmbench.bench.variant import Choice, Variant, variants
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.registry import Registry
 from mpmbench.hooks.scheduler import connect
 from mpmbench.problem import InputError, Instance
-from mpmbench.radios.instance import RadioInstance
-from mpmbench.radios.plan import RadioPlan, full_power_draw
-
-_FOR_LIFETIME = ("lifetime", "first_to_die")
-
-
-@dataclass(frozen=True, slots=True)
-class RadioRecord(Record):
-    """The record of a site with a radio; docs/radios.md describes the added fields."""
-
-    radio: str = ""
-    objective: str = "draw"
-    dbm: list[float | None] | None = None
-    draw: float | None = None
-    full_power_draw: float | None = None
-    lifetime: float | None = None
-    first_to_die: str | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        unused = () if self.objective == "lifetime" else _FOR_LIFETIME
-        return {name: value for name, value in Record.to_dict(self).items() if name not in unused}
 
 
 def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | None, scheduler: str | None) -> Variant:
@@ -54,21 +31,6 @@ def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | N
         kept = ("label", "arguments", "parameters", "version")
         return replace(stand_in, **{name: getattr(variant, name) for name in kept})
     return variant
-
-
-def with_settings(record: Record, instance: Instance) -> Record:
-    """For a site with a radio, the record with its solution as settings, checked again from the link budget."""
-    if not isinstance(instance, RadioInstance):
-        return record
-    found: dict[str, Any] = {field.name: getattr(record, field.name) for field in fields(record)}
-    if record.solved:
-        verdict = RadioPlan.from_powers(instance, record.powers).verdict()
-        assert verdict, verdict.reason
-        found |= {name: getattr(verdict, name) for name in ("dbm", "draw", *_FOR_LIFETIME)}
-    objective = "draw" if instance.budget.batteries is None else "lifetime"
-    return RadioRecord(
-        **found, radio=instance.budget.radio.name, objective=objective, full_power_draw=full_power_draw(instance)
-    )
 
 
 def _with_parameter(variant: Variant, name: str, value: int | str, flag: str) -> Variant:

@@ -6,7 +6,7 @@ import typer
 
 from mpmbench.api.planning import generated
 from mpmbench.cli import options, screen
-from mpmbench.formats import native
+from mpmbench.formats.data import native
 from mpmbench.problem import InputError
 from mpmbench.radios.options import RADIO_OPTIONS, SiteOptions
 from mpmbench.report import check_output

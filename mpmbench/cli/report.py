@@ -9,8 +9,9 @@ from mpmbench.bench.scoring.rows import Keep, everything, matching
 from mpmbench.bench.storage.store import DEFAULT_STORE
 from mpmbench.cli import screen
 from mpmbench.problem import InputError
-from mpmbench.report import TABLES, Request, notices, write_report
+from mpmbench.report import TABLES, Request, write_report
 from mpmbench.report.blocks import Block, Code, Heading, Text
+from mpmbench.report.sections import notices
 from mpmbench.report.stores import Stores
 
 

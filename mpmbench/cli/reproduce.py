@@ -12,7 +12,7 @@ from mpmbench.problem import generate
 from mpmbench.problem.errors import unknown
 from mpmbench.report import WRITERS, check_output
 from mpmbench.report.blocks import counted
-from mpmbench.report.reproduction import TABLES, experiment, reproduction
+from mpmbench.report.sections.reproduction import TABLES, experiment, reproduction
 
 
 def reproduce(

@@ -20,8 +20,8 @@ from mpmbench.bench.running.runner import Run, run_unstored
 from mpmbench.bench.scoring.references import References
 from mpmbench.hooks.registry import Registry, discover
 from mpmbench.problem import Instance
-from mpmbench.report import terminal
 from mpmbench.report.blocks import Block, printable
+from mpmbench.report.writers import terminal
 
 INTERRUPTED = 130
 

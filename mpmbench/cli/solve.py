@@ -5,7 +5,7 @@ import numpy as np
 import typer
 
 from mpmbench.api.planning import load_instance, make_plan
-from mpmbench.api.solving import solver, with_settings
+from mpmbench.api.solving import solver
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.cli import options, screen
@@ -14,8 +14,9 @@ from mpmbench.problem import InputError, Instance
 from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.options import SiteOptions
 from mpmbench.radios.plan import RadioPlan
+from mpmbench.radios.record import with_settings
 from mpmbench.report import check_output
-from mpmbench.report.network import PICTURE_SUFFIXES, solution_blocks, write_picture
+from mpmbench.report.plans.network import PICTURE_SUFFIXES, solution_blocks, write_picture
 
 _PLAN_FACTS = ("instance", "algorithm", "status", "cost", "lower_bound")
 _POWER_FACTS: tuple[str, ...] = ("powers",)

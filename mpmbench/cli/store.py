@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from mpmbench.api.importing import import_results
 from mpmbench.api.planning import resolve_instances
 from mpmbench.api.result_store import ResultStore
 from mpmbench.bench.storage import changes
@@ -13,6 +12,7 @@ from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.cli import options, screen
 from mpmbench.cli.flags import Commands
 from mpmbench.hooks import ReadOptions
+from mpmbench.importing.records import import_results
 from mpmbench.problem import InputError
 from mpmbench.problem.errors import listed
 from mpmbench.report.blocks import Table, counted

@@ -10,7 +10,7 @@ from mpmbench.formats.plan import DBM, read_plan
 from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.options import SiteOptions
 from mpmbench.radios.plan import RadioVerdict, verify_settings
-from mpmbench.report.settings import lifetime_text
+from mpmbench.report.plans.settings import lifetime_text
 
 
 @options.with_reading_options

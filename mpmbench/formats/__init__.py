@@ -1,25 +1,12 @@
 """File formats, one module each, registered as any plugin would register them."""
 
-from mpmbench.formats import (
-    arrays,
-    bonnmotion,
-    cooja,
-    csplib,
-    edgelist,
-    geojson,
-    gpx,
-    graphs,
-    kml,
-    matlab,
-    native,
-    ns2,
-    omnetpp,
-    steinlib,
-    text,
-    tossim,
-    tsplib,
-    workbook,
-)
+from mpmbench.formats.benchmarks import csplib, steinlib, tsplib
+from mpmbench.formats.data import arrays, matlab, native
+from mpmbench.formats.graphs import edgelist, graphml
+from mpmbench.formats.maps import geojson, gpx, kml
+from mpmbench.formats.sheets import text, workbook
+from mpmbench.formats.simulators import bonnmotion, cooja, ns2, omnetpp
+from mpmbench.formats.surveys import k7, tossim
 from mpmbench.hooks import Format, hookimpl
 
 
@@ -30,8 +17,8 @@ def mpmbench_formats() -> list[Format]:
     by_search = [native, cooja, tsplib, ns2, omnetpp]
     return [
         *(module.FORMAT for module in by_start),
-        *graphs.FORMATS,
-        text.K7,
+        *graphml.FORMATS,
+        k7.FORMAT,
         *(module.FORMAT for module in by_search),
         *csplib.FORMATS,
         text.TABLE,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpmbench.formats.common import load_json
+from mpmbench.formats.parsing.values import load_json
 from mpmbench.formats.tables.delimited import delimited_rows
 from mpmbench.formats.tables.numbers import is_missing, is_number, numeric_columns
 from mpmbench.hooks import InputFile, ReadOptions

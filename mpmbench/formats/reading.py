@@ -8,8 +8,9 @@ from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
-from mpmbench.formats.foreign import refuse_foreign
-from mpmbench.formats.labels import likeness, plain
+from mpmbench.formats.parsing.foreign import refuse_foreign
+from mpmbench.formats.parsing.labels import likeness, plain
+from mpmbench.formats.parsing.notes import kappa_note, origin
 from mpmbench.formats.site import Site, SiteReader
 from mpmbench.hooks import Format, InputFile, ReadOptions
 from mpmbench.problem import InputError, Instance, fields
@@ -63,14 +64,14 @@ def adjusted(
     notes, find = dict(found), _finder(instance, other_names)
     source = instance.source if options.source is None else find("source", options.source)
     default = "the first node; --source names another" if source == 0 else "from the file"
-    notes["source"] = f"{instance.labels[source]} ({_origin(options.source, notes.pop('source', default))})"
+    notes["source"] = f"{instance.labels[source]} ({origin(options.source, notes.pop('source', default))})"
 
     destinations = _destinations(instance, options.destinations, find)
     count = (
         f"all {instance.n - 1} other nodes" if destinations is None else f"{len(set(destinations) - {source})} nodes"
     )
     default = "--destinations names fewer" if destinations is None else "from the file"
-    notes["destinations"] = f"{count} ({_origin(options.destinations, notes.pop('destinations', default))})"
+    notes["destinations"] = f"{count} ({origin(options.destinations, notes.pop('destinations', default))})"
 
     if instance.kappa is not None:
         changes["kappa"] = instance.kappa if options.kappa is None else options.kappa
@@ -79,17 +80,9 @@ def adjusted(
         notes["kappa"] = "not used, since the file gives powers and not distances"
     changes["max_power"] = instance.max_power if options.max_power is None else options.max_power
     if changes["max_power"] is not None:
-        notes["maximum power"] = f"{changes['max_power']} ({_origin(options.max_power, 'from the file')})"
+        notes["maximum power"] = f"{changes['max_power']} ({origin(options.max_power, 'from the file')})"
     lines = [*instance.notes, *(f"{topic}: {text}" for topic, text in notes.items())]
     return instance.replace(source=source, destinations=destinations, notes=lines, **changes)
-
-
-def kappa_note(kappa: float, options: ReadOptions, from_file: str | None = None) -> str:
-    return f"{kappa:g} ({_origin(options.kappa, from_file or 'assumed; --kappa changes it')})"
-
-
-def _origin(option: object, otherwise: str) -> str:
-    return otherwise if option is None else "as asked"
 
 
 def _is_built_in(format: Format) -> bool:

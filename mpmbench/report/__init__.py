@@ -11,12 +11,13 @@ from mpmbench.bench.record import Record, brief
 from mpmbench.bench.scoring.comparison import Comparison
 from mpmbench.bench.scoring.rows import Keep, everything
 from mpmbench.problem.errors import InputError, unknown
-from mpmbench.report import html, instances, latex, leaderboard, markdown, notices, spreadsheet
 from mpmbench.report.blocks import Block, Table
-from mpmbench.report.findings import findings
-from mpmbench.report.pairs import head_to_head
-from mpmbench.report.plots import plots
-from mpmbench.report.progress import progress
+from mpmbench.report.sections import instances, leaderboard, notices
+from mpmbench.report.sections.findings import findings
+from mpmbench.report.sections.pairs import head_to_head
+from mpmbench.report.sections.plots import plots
+from mpmbench.report.sections.progress import progress
+from mpmbench.report.writers import html, latex, markdown, spreadsheet
 
 WRITERS = {".md": markdown.write_markdown, ".html": html.write_html, ".tex": latex.write_latex}
 SUFFIXES = (*WRITERS, ".csv")
@@ -118,7 +119,7 @@ def check_output(path: Path, suffixes: Collection[str]) -> str:
 def as_text(records: Iterable[Record]) -> str:
     from rich.console import Console
 
-    from mpmbench.report.terminal import show
+    from mpmbench.report.writers.terminal import show
 
     show(
         summary(Comparison(map(brief, records))), Console(file=(text := io.StringIO()), width=120, force_jupyter=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpmbench import InputError, Instance
-from mpmbench.formats.labels import plain
+from mpmbench.formats.parsing.labels import plain
 from tests.formats import writers
 from tests.formats.files import read
 

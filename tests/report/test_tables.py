@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from mpmbench import InputError, Results
 from mpmbench.bench.scoring.comparison import Comparison
-from mpmbench.report.findings import findings
-from mpmbench.report.pairs import head_to_head
-from mpmbench.report.plots import plots
+from mpmbench.report.sections.findings import findings
+from mpmbench.report.sections.pairs import head_to_head
+from mpmbench.report.sections.plots import plots
 from tests.support import record
 
 

@@ -148,7 +148,7 @@ class Comparison:
         return [digest for digest in self.cases if all(digest in own for own in scores)]
 
     def common_ground(self) -> tuple[list[Standing], list[str]]:
-        """Contenders and instances such that each ran on each: all of one or all of the other, whichever shows more."""
+        """Rows and instances such that each ran on each: all of one or all of the other, whichever shows more."""
         complete, shared = [each for each in self.standings() if each.complete], self.shared(self.scores)
         comparable = sum(each.ranked for each in complete) > 1
         if not shared or (comparable and len(complete) * len(self.cases) > len(self.scores) * len(shared)):

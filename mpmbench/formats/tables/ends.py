@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from mpmbench.formats.common import too_many_nodes
-from mpmbench.formats.labels import likeness, plain
+from mpmbench.formats.parsing.labels import likeness, plain
+from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.tables.numbers import is_infinite, is_missing, is_number, value_of, whole_numbers
 from mpmbench.hooks import InputFile
 from mpmbench.problem import MAX_NODES, Ints

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mpmbench.formats.labels import likeness
+from mpmbench.formats.parsing.labels import likeness
 from mpmbench.formats.tables.columns import is_placeholder, role_of
 from mpmbench.formats.tables.layout import is_numbering
 from mpmbench.formats.tables.numbers import counts_rows, is_infinite, is_missing, is_number, value_of, whole_numbers

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from mpmbench.formats.common import too_many_nodes
+from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading, decide
 from mpmbench.formats.tables.columns import AXES, ENDS, LINK_ROLES, MEASURES, NODE_ROLES, requested

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.formats.labels import likeness, plain
+from mpmbench.formats.parsing.labels import likeness, plain
 from mpmbench.formats.site import ATTRIBUTES, Site
 from mpmbench.formats.tables.columns import is_placeholder, role_of, word, words_and_unit
 from mpmbench.formats.tables.numbers import NumberReader, is_missing, is_number

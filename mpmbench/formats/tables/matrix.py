@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from mpmbench.formats.common import too_many_nodes
-from mpmbench.formats.labels import likeness
+from mpmbench.formats.parsing.labels import likeness
+from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading
 from mpmbench.formats.tables.columns import is_placeholder

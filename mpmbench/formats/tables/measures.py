@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpmbench.formats.common import powers_from_distances
+from mpmbench.formats.parsing.values import powers_from_distances
 from mpmbench.formats.tables.columns import MEASURES
 from mpmbench.hooks import InputFile, ReadOptions
 from mpmbench.problem import Bools, Floats, InputError

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mpmbench.formats.common import NUMBER
+from mpmbench.formats.parsing.values import NUMBER
 from mpmbench.formats.tables.rows import Row
 from mpmbench.hooks import InputFile, ReadOptions
 from mpmbench.problem import Floats, InputError

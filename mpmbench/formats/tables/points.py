@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.formats.common import NUMBER
+from mpmbench.formats.parsing.values import NUMBER
 from mpmbench.formats.tables.columns import word
 from mpmbench.formats.tables.numbers import UNSAVED, is_missing, is_number
 from mpmbench.hooks import InputFile

@@ -7,7 +7,7 @@ from itertools import compress, islice
 
 import numpy as np
 
-from mpmbench.formats.common import too_many_nodes
+from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading
 from mpmbench.formats.tables.columns import AXES, ENDS, LINK_ROLES, METRES, PLANE, SPHERE, is_placeholder, requested

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.formats.common import DEEPEST, too_many_nodes
+from mpmbench.formats.parsing.values import DEEPEST, too_many_nodes
 from mpmbench.formats.tables.columns import AXES, MEASURES, ROLES, requested, role_of
 from mpmbench.formats.tables.rows import Row, peek
 from mpmbench.formats.tables.table import Table

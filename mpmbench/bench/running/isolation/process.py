@@ -50,7 +50,7 @@ class WorkerProcess:
                 "-P",
                 "-u",
                 "-m",
-                "mpmbench.bench.running.isolation.child",
+                f"{__package__}.child",
                 str(their_end.fileno()),
                 scratch,
             ],

@@ -1,0 +1,1 @@
+"""Libraries of benchmark instances."""

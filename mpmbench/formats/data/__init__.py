@@ -1,0 +1,1 @@
+"""Nested data and arrays: JSON, numpy and MATLAB."""

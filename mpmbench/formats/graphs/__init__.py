@@ -1,0 +1,1 @@
+"""Graphs, as networkx and its like write them."""

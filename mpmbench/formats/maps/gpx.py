@@ -1,0 +1,35 @@
+"""GPX. Waypoints are the nodes, or, if there are none, the points of routes. A track is a walk, not a site."""
+
+from collections import Counter
+
+from mpmbench.formats.parsing.markup import elements, has_root
+from mpmbench.formats.parsing.values import PARSED_MAX_BYTES
+from mpmbench.formats.site import Site, SiteReader
+from mpmbench.formats.tables.positions import read_positions
+from mpmbench.formats.tables.records import Record, places_table
+from mpmbench.hooks import Format, InputFile, ReadOptions
+from mpmbench.problem import MAX_NODES
+
+_KINDS = {"wpt": "waypoints", "rtept": "route points", "trkpt": "track points"}
+
+
+def read(file: InputFile, options: ReadOptions) -> Site:
+    points: dict[str, list[Record]] = {"wpt": [], "rtept": []}
+    counts = Counter[str]()
+    for line, _, point in elements(file, *_KINDS):
+        counts[point.tag] += 1
+        if point.tag in points and counts[point.tag] <= MAX_NODES + 1:
+            fields = {tag: point.findtext(tag) for tag in ("name", "type")}
+            fields |= {part.tag: part.text for part in point.iterfind("extensions//*") if not len(part)}
+            points[point.tag].append((line, fields | {axis: point.get(axis, "") for axis in ("lat", "lon")}))
+        if counts["wpt"] > MAX_NODES:
+            break
+    used = "wpt" if points["wpt"] or not points["rtept"] else "rtept"
+    if not points[used]:
+        raise file.error("there are no waypoints; mark each node as one, since the points of a track are no nodes")
+    left_out = "".join(f"; {count} {_KINDS[tag]} are left out" for tag, count in counts.items() if tag != used)
+    file.note("nodes", f"the {_KINDS[used]}{left_out}")
+    return read_positions(places_table(file, points[used], options))
+
+
+FORMAT = Format("gpx", SiteReader(read), (".gpx",), recognizes=has_root("gpx").match, max_bytes=PARSED_MAX_BYTES)

@@ -1,0 +1,1 @@
+"""What the formats share on the way from bytes to rows."""

@@ -1,0 +1,1 @@
+"""The initial positions in a simulator's scenario."""

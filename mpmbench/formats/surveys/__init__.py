@@ -1,0 +1,1 @@
+"""Signal strengths that were measured on a site."""

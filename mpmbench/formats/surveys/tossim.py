@@ -1,0 +1,39 @@
+"""TOSSIM topologies: `gain FROM TO DB`, which is the signal strength at 0 dBm, and `noise NODE FLOOR VARIANCE`."""
+
+import re
+from collections.abc import Iterator
+
+from mpmbench.formats.parsing.values import too_many_nodes
+from mpmbench.formats.site import Site, SiteReader
+from mpmbench.formats.tables.links import read_links
+from mpmbench.formats.tables.rows import Row
+from mpmbench.formats.tables.table import Table
+from mpmbench.hooks import Format, InputFile, ReadOptions
+from mpmbench.problem import MAX_NODES
+
+
+def read(file: InputFile, options: ReadOptions) -> Site:
+    nodes: dict[str, None] = {}  # a node may have a noise floor and no link
+
+    def gains() -> Iterator[Row]:
+        for line, text in file.lines():
+            words = re.split("[#%]", text, maxsplit=1)[0].split()
+            if words and (words[0].lower() not in ("gain", "noise") or len(words) != 4):
+                raise file.error(f"expected gain FROM TO DB or noise NODE FLOOR VARIANCE, found {text!r:.60}", line)
+            if words and words[0].lower() == "gain":
+                nodes.update(dict.fromkeys(words[1:3]))
+                yield Row(line, words[1:])
+            elif words:
+                nodes[words[1]] = None
+                file.note("noise", "the noise floors are ignored; --sensitivity is the weakest signal that is heard")
+            if len(nodes) > MAX_NODES:
+                raise too_many_nodes(file, line)
+
+    table = Table(file, options, ("from", "to", "gain"), gains(), wanted={"rssi": "gain"})
+    return read_links(table, expected=nodes)
+
+
+_MARK = re.compile(
+    r"(?:\s|[#%][^\n]*)*+(?:gain[ \t]+\d+[ \t]+\d+|noise[ \t]+\d+[ \t]+-[\d.]+)[ \t]+[-+\d]", re.IGNORECASE
+)
+FORMAT = Format("tossim", SiteReader(read), recognizes=_MARK.match)

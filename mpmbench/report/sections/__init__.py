@@ -1,0 +1,1 @@
+"""Each section turns a Comparison into blocks."""

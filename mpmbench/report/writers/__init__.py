@@ -1,0 +1,1 @@
+"""Each writer turns blocks into one format."""
