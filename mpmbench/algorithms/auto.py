@@ -6,10 +6,11 @@ from bisect import bisect_right
 
 import numpy as np
 
+from mpmbench.algorithms.bounds import rising_bounds
 from mpmbench.algorithms.branch_and_cut import MOST_NODES
 from mpmbench.algorithms.dynamic import solve_by_subsets
-from mpmbench.algorithms.search import LocalSearch
-from mpmbench.algorithms.tools.bounds import rising_bounds
+from mpmbench.algorithms.ils import merging_search
+from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Algorithm, Context, Skip
 from mpmbench.problem import Instance, Solution
@@ -38,8 +39,8 @@ def auto(instance: Instance, context: Context, *, workers: int = 1, scheduler: s
     Few destinations go to dp. Otherwise bnc runs for as long as it is on course for a proof. Then come a first-order
     bound and ils, and bnc again if its bound has kept up. `workers` and `scheduler` are those of bnc.
     """
+    from mpmbench.algorithms.bounds.quick import quick_bound
     from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
-    from mpmbench.algorithms.tools.bounds.quick import quick_bound
 
     incumbent = Incumbent(instance, context, bound=_first_hop(instance), rounding=True)
     tree = BranchAndCut(incumbent, workers=workers, scheduler=scheduler)
@@ -51,7 +52,7 @@ def auto(instance: Instance, context: Context, *, workers: int = 1, scheduler: s
         tree.run(stop=lambda: course.foreseen(tree.bound) < incumbent.cutoff)
         if incumbent.proven or context.time_left() == math.inf:
             return incumbent.solution()
-    search = LocalSearch(incumbent, merging=True)
+    search = merging_search(incumbent)
     search.run(moves=_FIRST_MOVES, spare_seconds=_all_but(_SEARCH_SHARE, context))
     if tree.bound > _CLOSE * _first_order_bound(incumbent):
         _search_while_it_gains(incumbent, search)

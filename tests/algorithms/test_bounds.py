@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 
 from mpmbench import Instance, generate
-from mpmbench.algorithms.tools.bounds import rising_bounds
-from mpmbench.algorithms.tools.bounds.ascent import ascend
-from mpmbench.algorithms.tools.bounds.pricing import loads
-from mpmbench.algorithms.tools.bounds.quick import quick_bound
+from mpmbench.algorithms.bounds import rising_bounds
+from mpmbench.algorithms.bounds.ascent import ascend
+from mpmbench.algorithms.bounds.pricing import loads
+from mpmbench.algorithms.bounds.quick import quick_bound
 from mpmbench.algorithms.tools.grades import NEVER, graded
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 from tests.support import call, instances, random_instance

@@ -9,17 +9,17 @@ import numba
 import numpy as np
 import pytest
 
-from mpmbench.algorithms.tools import kernel_cache
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels import cache
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 
 FILES = {
     "__init__.py": "from pack.constants import STEP\nfrom pack.other import OTHER\n",
     "constants.py": "STEP = 1\n",
     "other.py": "OTHER = 1\n",
     "inner/__init__.py": "",
-    "inner/step.py": "from mpmbench.algorithms.tools.compiling import compiled\nfrom .. import STEP\n"
+    "inner/step.py": "from mpmbench.algorithms.kernels.compiling import compiled\nfrom .. import STEP\n"
     "@compiled\ndef step(x): return x + STEP\n",
-    "top.py": "from mpmbench.algorithms.tools.compiling import compiled\nfrom pack.inner.step import step\n"
+    "top.py": "from mpmbench.algorithms.kernels.compiling import compiled\nfrom pack.inner.step import step\n"
     "@compiled\ndef top(x): return 10 * step(x)\n",
 }
 
@@ -60,7 +60,7 @@ def test_every_form_of_import_is_followed(pack):
     (pack / "all.py").write_text(
         '"""\nclass in a docstring\n"""\nimport numpy, pack.other\nfrom .inner import (\n    step as module,\n)\n'
     )
-    found = {str(file.relative_to(pack)) for file in kernel_cache.sources(pack / "all.py")}
+    found = {str(file.relative_to(pack)) for file in cache.sources(pack / "all.py")}
     assert found == {"all.py", "other.py", "inner/step.py", "__init__.py", "constants.py"}
 
 
@@ -70,7 +70,7 @@ def test_old_machine_code_is_removed(pack, monkeypatch):
     old.mkdir(parents=True)
     recent.mkdir()
     os.utime(old, (0, 0))
-    folder = kernel_cache.writable_folder(pack / "top.py")
+    folder = cache.writable_folder(pack / "top.py")
     assert set(old.parent.iterdir()) == {recent, folder}
 
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 from mpmbench import Context, Instance, generate, verify
-from mpmbench.algorithms import search
-from mpmbench.algorithms.search.merging import MergingSearch
-from mpmbench.algorithms.search.weighting import WeightingSearch
+from mpmbench.algorithms import local_search
+from mpmbench.algorithms.ils.merging import MergingSearch
+from mpmbench.algorithms.local_search.weighting import WeightingSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.algorithms.trees.growth import nearest_destination_tree, pruned, shortest_paths, tree_powers
 from mpmbench.suites.awkward import brute_force_optimum
@@ -102,7 +102,7 @@ def test_weights_lead_across_the_plateaus_where_annealing_stays(monkeypatch):
     blocked = np.random.default_rng(0).random((500, 500)) < 0.3
     instance = Instance(power=np.where(blocked, np.inf, np.ceil(generate(500).power / 1100**2)))
     with_weights = call("ils[iterations=50000]", instance).powers.sum()
-    monkeypatch.setattr(search, "_WEIGHTING_NODES", 0)
+    monkeypatch.setattr(local_search, "_WEIGHTING_NODES", 0)
     assert with_weights < call("ils[iterations=50000]", instance).powers.sum()
 
 
@@ -130,7 +130,7 @@ def test_merging_takes_the_better_part_of_each_solution():
 
 
 def test_ils_repeats_itself_through_a_merge(monkeypatch):
-    monkeypatch.setattr(search, "_MERGING_HEAD_START", 8000)
+    monkeypatch.setattr(local_search, "_MERGING_HEAD_START", 8000)
     one, other = (call("ils[iterations=12000]", generate(120)) for _ in range(2))
     assert one.stats["merges"] == 1
     assert (one.powers.tolist(), one.stats) == (other.powers.tolist(), other.stats)

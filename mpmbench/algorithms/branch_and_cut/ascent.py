@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import Graph
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
 from mpmbench.problem import Bools, Floats, Ints
 
 _DONE = 1 << 30  # the size of a side that is finished with

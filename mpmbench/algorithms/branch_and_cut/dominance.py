@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.problem import Bools, Floats, Ints
 
 _OUT_OF_REACH = 1e30

@@ -11,7 +11,7 @@ from mpmbench.algorithms.branch_and_cut.branching import Brancher, fractional
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
 from mpmbench.algorithms.branch_and_cut.lp.subproblem import Parents
 from mpmbench.algorithms.branch_and_cut.relaxation import Relaxation
-from mpmbench.algorithms.search import LocalSearch
+from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem.levels import Levels
 

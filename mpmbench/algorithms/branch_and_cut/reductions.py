@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph, graph_of
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.trees.growth import shortest_paths
 from mpmbench.problem import Bools, Floats, Instance, Ints
 from mpmbench.problem.levels import FREE, Levels, power_levels

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
 from mpmbench.algorithms.branch_and_cut.subtrees import Outcome, Subtree, search_subtree
-from mpmbench.algorithms.tools.crews import Crew
+from mpmbench.algorithms.branch_and_cut.workers import Crew
 
 _LOOK_SECONDS = 0.05
 _OVERDUE_SECONDS = 3.0  # a far worker that is this late may be lost or compiling, so its subtree is given to another

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
-from mpmbench.algorithms.search import LocalSearch
+from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Context
 from mpmbench.problem import Floats, Instance
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass
-class Workshop:
+class SharedTree:
     """What all subtrees of a search share. Each process keeps the explorers that it has made, pools and all."""
 
     instance: Instance
@@ -53,10 +53,10 @@ class Workshop:
         return self.__dict__ | {"idle": []}
 
 
-def search_subtree(workshop: Workshop, subtree: Subtree) -> Outcome:
+def search_subtree(tree: SharedTree, subtree: Subtree) -> Outcome:
     started, work_before = time.monotonic(), time.thread_time()
     context = Context(seed=subtree.seed, time_limit=subtree.time_left)
-    explorer = _idle_explorer(workshop, context)
+    explorer = _idle_explorer(tree, context)
     incumbent, frontier = explorer.incumbent, Frontier([subtree.node])
     incumbent.context, counts_before = context, incumbent.counts.copy()
     incumbent.adopt(subtree.powers)
@@ -75,13 +75,13 @@ def search_subtree(workshop: Workshop, subtree: Subtree) -> Outcome:
         seconds=time.thread_time() - work_before,
         longest_path=explorer.longest_path,
     )
-    workshop.idle.append(explorer)
+    tree.idle.append(explorer)
     return outcome
 
 
-def _idle_explorer(workshop: Workshop, context: Context) -> Explorer:
+def _idle_explorer(tree: SharedTree, context: Context) -> Explorer:
     try:
-        return workshop.idle.pop()
+        return tree.idle.pop()
     except IndexError:
-        incumbent = Incumbent(workshop.instance, context)
-        return Explorer(incumbent, workshop.levels, workshop.scale, LocalSearch(incumbent), workshop.triples)
+        incumbent = Incumbent(tree.instance, context)
+        return Explorer(incumbent, tree.levels, tree.scale, LocalSearch(incumbent), tree.triples)

@@ -8,9 +8,9 @@ from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
 from mpmbench.algorithms.branch_and_cut.reductions import useful_levels
 from mpmbench.algorithms.branch_and_cut.sharing import Sharing
-from mpmbench.algorithms.branch_and_cut.subtrees import Workshop
-from mpmbench.algorithms.search import LocalSearch
-from mpmbench.algorithms.tools.crews import crews
+from mpmbench.algorithms.branch_and_cut.subtrees import SharedTree
+from mpmbench.algorithms.branch_and_cut.workers import crews
+from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem import InputError
 
@@ -32,7 +32,7 @@ class BranchAndCut:
         self._frontier = Frontier([Node(0.0)])
         self._scale, self._reported, self._seconds_alone = 0.0, 0.0, 0.0
         self._alone = self._search_alone()
-        self._shared: tuple[Workshop, Sharing] | None = None
+        self._shared: tuple[SharedTree, Sharing] | None = None
 
     def run(self, stop: Callable[[], bool] = lambda: False) -> None:
         """Search until the proof, the time limit, or `stop`, which is asked often. Another call goes on from there."""
@@ -64,12 +64,12 @@ class BranchAndCut:
         while self._is_open() and (node := frontier.take(explorer.cutoff)):
             yield from explorer.explore(node, frontier)
             if (self._workers > 1 or self._scheduler) and incumbent.counts["pivots"] >= _PIVOTS_ALONE:
-                self._shared = Workshop(instance, levels, self._scale, self._triples), Sharing(explorer, frontier)
+                self._shared = SharedTree(instance, levels, self._scale, self._triples), Sharing(explorer, frontier)
                 break
         self._take_in(math.inf)
 
-    def _search_shared(self, workshop: Workshop, sharing: Sharing, stop: Callable[[], bool]) -> None:
-        with crews(workshop, self._workers, self._scheduler) as hands:
+    def _search_shared(self, tree: SharedTree, sharing: Sharing, stop: Callable[[], bool]) -> None:
+        with crews(tree, self._workers, self._scheduler) as hands:
             self._follow(sharing.search(hands), lambda: stop() or not self._is_open())
             sharing.recall()
         if trouble := hands[-1].trouble:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpmbench.algorithms.search import LocalSearch
+from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Algorithm, Context, Skip
 from mpmbench.problem import Instance, Solution

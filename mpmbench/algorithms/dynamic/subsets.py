@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.algorithms.trees.growth import shortest_paths
 from mpmbench.problem import Floats, Ints
 

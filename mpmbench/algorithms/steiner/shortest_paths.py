@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Bools, Floats, Ints
 
 

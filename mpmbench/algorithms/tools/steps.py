@@ -2,7 +2,7 @@
 
 import math
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Floats
 
 _SCALES = (1, 4, 100, 10_000)

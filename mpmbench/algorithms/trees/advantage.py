@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.trees.growth import tree_powers
 from mpmbench.problem import Floats, Ints
 

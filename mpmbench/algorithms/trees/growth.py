@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Floats, Ints
 
 _INSIDE = -np.inf  # the key of a node that has joined: no offer beats it

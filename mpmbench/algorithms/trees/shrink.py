@@ -6,7 +6,7 @@ takes the least extra power. The move is kept when the total falls. A pass over 
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.trees.growth import tree_powers
 from mpmbench.problem import Bools, Floats, Ints
 

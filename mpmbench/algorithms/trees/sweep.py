@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Bools, Floats, Ints
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mpmbench.algorithms.auto import auto
-from mpmbench.algorithms.tools.kernel_cache import share_compiled
+from mpmbench.algorithms.kernels.cache import share_compiled
 from mpmbench.hooks import Context
 from mpmbench.problem import Instance, Solution
 

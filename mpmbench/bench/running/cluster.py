@@ -20,7 +20,7 @@ _IDLE_LOOKS = 5
 _LEAST_WINDOW = 64  # jobs at the scheduler at once: enough of a queue for an adaptive cluster to grow
 
 
-class _Crew:
+class _Supervisors:
     """On a dask worker: the supervisors that serve one command, and the switch that stops them."""
 
     def __init__(self, on_compiling: OnCompiling) -> None:
@@ -47,8 +47,8 @@ class _Crew:
                 self.idle.pop().close()
 
 
-_crews: dict[str, _Crew] = {}
-_crews_lock = threading.Lock()
+_supervisors: dict[str, _Supervisors] = {}
+_supervisors_lock = threading.Lock()
 
 
 def run_on_cluster(
@@ -87,15 +87,15 @@ def _result(future: Any, job: Job, address: str) -> Record:
 
 
 def _run_job(command: str, job: bytes) -> bytes:
-    with _crews_lock:
-        if command not in _crews:
+    with _supervisors_lock:
+        if command not in _supervisors:
             from distributed import get_worker
 
             worker = get_worker()
-            _crews[command] = _Crew(lambda name, active: worker.log_event(command, [name, active]))
+            _supervisors[command] = _Supervisors(lambda name, active: worker.log_event(command, [name, active]))
             threading.Thread(target=_dismiss_when_gone, args=(worker, command), daemon=True).start()
-        crew = _crews[command]
-    return pickle.dumps(crew.run(pickle.loads(job)))
+        supervisors = _supervisors[command]
+    return pickle.dumps(supervisors.run(pickle.loads(job)))
 
 
 def _dismiss_when_gone(worker: Any, command: str) -> None:
@@ -105,6 +105,6 @@ def _dismiss_when_gone(worker: Any, command: str) -> None:
         time.sleep(0.2)
         states = {task.state for key, task in worker.state.tasks.copy().items() if str(key).startswith(command)}
         idle_looks = 0 if states - {"cancelled", "released", "forgotten"} else idle_looks + 1
-    with _crews_lock:
-        crew = _crews.pop(command)
-    crew.dismiss()
+    with _supervisors_lock:
+        supervisors = _supervisors.pop(command)
+    supervisors.dismiss()

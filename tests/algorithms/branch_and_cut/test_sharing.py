@@ -9,8 +9,8 @@ import pytest
 
 from mpmbench import Context, InputError, generate, suite
 from mpmbench.algorithms.branch_and_cut import sharing, tree
+from mpmbench.algorithms.branch_and_cut import workers as crews
 from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
-from mpmbench.algorithms.tools import crews
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks.scheduler import connect
 from tests.algorithms.branch_and_cut.unaided import STAGES, forgo_heuristics, hurry, radio_instance

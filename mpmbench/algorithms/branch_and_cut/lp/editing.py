@@ -18,7 +18,7 @@ from mpmbench.algorithms.branch_and_cut.lp.program import (
     slack_of,
 )
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, MOST_DEMAND, copy_row, demand_of
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.problem import Bools, Ints
 
 _RESERVE = 64  # rows that cuts leave free for branching

@@ -7,7 +7,7 @@ import numpy as np
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
 from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, Program, key_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, demand_of
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.problem import Bools, Floats, Ints
 
 _ROUNDING = 1e-13  # of the sum of the duals, for each node with a negative reduced cost and once more

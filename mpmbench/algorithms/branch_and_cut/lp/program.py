@@ -23,7 +23,7 @@ import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import Graph
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, MOST_DEMAND
-from mpmbench.algorithms.tools.compiling import compiled, inlined
+from mpmbench.algorithms.kernels.compiling import compiled, inlined
 from mpmbench.problem import Bools, Floats, Ints
 
 ROWS, TIGHT, CORE, RUNS, PIVOTS = range(5)

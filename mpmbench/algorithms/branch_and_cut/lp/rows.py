@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
-from mpmbench.algorithms.tools.compiling import compiled, inlined
+from mpmbench.algorithms.kernels.compiling import compiled, inlined
 from mpmbench.problem import Bools, Ints
 
 MOST_DEMAND = 4  # more admits stronger zero-half cuts, and makes every row slower to handle

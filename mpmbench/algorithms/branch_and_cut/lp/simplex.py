@@ -20,7 +20,7 @@ from mpmbench.algorithms.branch_and_cut.lp.program import (
     slack_of,
 )
 from mpmbench.algorithms.branch_and_cut.lp.rows import demand_of
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
 from mpmbench.problem import Floats, Ints
 
 OPTIMAL, CUT_OFF, UNFINISHED = range(3)

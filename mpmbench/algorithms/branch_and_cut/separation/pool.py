@@ -14,7 +14,7 @@ from mpmbench.algorithms.branch_and_cut.lp.rows import (
     demand_of,
     holds_everywhere,
 )
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
 from mpmbench.problem import Floats, Ints
 
 _ENTRIES_PER_NODE = 40  # a larger pool has more hits and a slower sweep

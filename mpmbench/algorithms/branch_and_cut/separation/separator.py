@@ -10,7 +10,7 @@ from mpmbench.algorithms.branch_and_cut.lp.rows import entering_rows
 from mpmbench.algorithms.branch_and_cut.separation import pool
 from mpmbench.algorithms.branch_and_cut.separation.tracing import traced_rows
 from mpmbench.algorithms.branch_and_cut.separation.zero_half import zero_half_cuts
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.tools.cuts.channels import blended, channels_of
 from mpmbench.algorithms.tools.cuts.cover import uncovered_sides
 from mpmbench.problem import Floats, Instance, Ints

@@ -12,7 +12,7 @@ import numpy as np
 from mpmbench.algorithms.branch_and_cut.lp.graph import Graph
 from mpmbench.algorithms.branch_and_cut.lp.program import parts_of, place_in
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, blank_rows
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.algorithms.tools.cuts.flow import EMPTY, VIOLATION, Residual, residual
 from mpmbench.problem import Bools, Floats, Ints
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.program import parts_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, MOST_DEMAND, blank_rows, demand_of
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight, trailing_zeros
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight, trailing_zeros
 from mpmbench.problem import Floats, Ints
 
 _ONE = np.uint64(1)

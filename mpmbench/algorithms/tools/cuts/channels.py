@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Floats, Ints
 from mpmbench.problem.levels import FREE, Levels
 

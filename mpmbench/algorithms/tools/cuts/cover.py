@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight, trailing_zeros
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight, trailing_zeros
 from mpmbench.algorithms.tools.cuts.channels import Channels
 from mpmbench.algorithms.tools.cuts.flow import EMPTY, VIOLATION
 from mpmbench.problem import Bools, Floats, Ints

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.problem import Bools, Floats, Ints
 
 VIOLATION = 2e-6  # above CBC's feasibility tolerance, or a cut loop could add one row for ever

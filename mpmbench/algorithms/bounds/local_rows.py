@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from mpmbench.algorithms.tools.bounds.lists import Lists
-from mpmbench.algorithms.tools.bounds.multipliers import DEMAND, sweep_rows
-from mpmbench.algorithms.tools.bounds.pricing import excess, loads
-from mpmbench.algorithms.tools.bounds.separation import Columns, starved_sets, violated_rows
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.bounds.lists import Lists
+from mpmbench.algorithms.bounds.multipliers import DEMAND, sweep_rows
+from mpmbench.algorithms.bounds.pricing import excess, loads
+from mpmbench.algorithms.bounds.separation import Columns, starved_sets, violated_rows
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.tools.grades import NEVER, Grades
 from mpmbench.algorithms.trees.growth import pruned, spanning_tree, tree_powers
 from mpmbench.problem import Bools, Floats, Instance, Ints

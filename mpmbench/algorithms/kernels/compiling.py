@@ -13,7 +13,7 @@ import numba
 from numba import types
 from numba.extending import intrinsic
 
-from mpmbench.algorithms.tools.kernel_cache import writable_folder
+from mpmbench.algorithms.kernels.cache import writable_folder
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 

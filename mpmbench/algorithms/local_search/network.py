@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.search.bitsets import NOBODY, NodeSet, common, is_empty, minus, pop, single, union
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
+from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, common, is_empty, minus, pop, single, union
 from mpmbench.problem import Floats, Ints
 
 

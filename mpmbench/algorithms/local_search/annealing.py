@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mpmbench.algorithms.search.bitsets import NOBODY, NodeSet, minus, union
-from mpmbench.algorithms.search.moves import large_move, small_move
-from mpmbench.algorithms.search.network import Network, cost_of, covered
-from mpmbench.algorithms.search.repair import Paths, reconnect, trim
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
+from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, minus, union
+from mpmbench.algorithms.local_search.moves import large_move, small_move
+from mpmbench.algorithms.local_search.network import Network, cost_of, covered
+from mpmbench.algorithms.local_search.repair import Paths, reconnect, trim
 from mpmbench.problem import Floats, Ints
 
 _COOLING = 0.1  # the last temperature of a walk, as a share of the first

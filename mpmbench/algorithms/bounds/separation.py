@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.bounds.lists import Lists, listed
-from mpmbench.algorithms.tools.compiling import compiled, inlined, tight
+from mpmbench.algorithms.bounds.lists import Lists, listed
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
 from mpmbench.problem import Floats, Ints
 
 _VIOLATED = 0.99

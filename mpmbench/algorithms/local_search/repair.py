@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.search.bitsets import NOBODY, NodeSet, common, has, is_empty, minus, pop, single, union
-from mpmbench.algorithms.search.network import Network, covered, flood, senders_of
-from mpmbench.algorithms.tools.compiling import tight
+from mpmbench.algorithms.kernels.compiling import tight
+from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, common, has, is_empty, minus, pop, single, union
+from mpmbench.algorithms.local_search.network import Network, covered, flood, senders_of
 from mpmbench.problem import Floats, Ints
 
 _FAR = 1e305

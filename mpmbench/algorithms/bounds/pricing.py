@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.algorithms.tools.grades import ITSELF, NEVER, Grades
 from mpmbench.problem import Floats, Ints
 

@@ -13,8 +13,8 @@ _SETTLED = 0.003  # the LP ends when the latter half of its rounds has added les
 
 def rising_bounds(instance: Instance, ceiling: float, rng: np.random.Generator) -> Iterator[float]:
     """Yield, after each small piece of work, a bound on the solutions that cost `ceiling` at most."""
-    from mpmbench.algorithms.tools.bounds.ascent import ascend
-    from mpmbench.algorithms.tools.bounds.local_rows import LocalRows
+    from mpmbench.algorithms.bounds.ascent import ascend
+    from mpmbench.algorithms.bounds.local_rows import LocalRows
     from mpmbench.algorithms.tools.grades import graded
 
     grades = graded(instance.power, ceiling)

@@ -1,4 +1,4 @@
-"""Local search: `ils`, and `LocalSearch`, which the exact methods borrow."""
+"""The local search, which `ils` runs and the exact methods borrow."""
 
 import math
 from collections.abc import Callable
@@ -7,8 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from mpmbench.algorithms.tools.incumbent import Incumbent
-from mpmbench.hooks import Algorithm, Context
-from mpmbench.problem import Floats, Instance, Solution
+from mpmbench.problem import Floats
 
 _LEAST_SHARE = 0.05  # of the moves, for a method that finds nothing
 _MEMORY = 0.5  # of the shares, from one improvement to the next
@@ -16,18 +15,6 @@ _HEAD_START = 2000  # moves of the annealing, which are all that an easy instanc
 _MERGING_SHARE = 0.4  # it seldom finds anything, but then what the others would not
 _MERGING_HEAD_START = 100_000
 _WEIGHTING_NODES = 3000  # a move of the weighting search looks at every node
-
-
-def ils(instance: Instance, context: Context, *, iterations: int | None = None) -> Solution:
-    """Iterated local search: ruin and recreate with annealing, kicked by large transmissions.
-
-    It runs to the time limit, or for `iterations` moves; then the same seed gives the same result on any machine.
-    Above 256 nodes it improves one region at a time, and below that it merges good solutions exactly. Where many links
-    cost the same, a search by weights takes over.
-    """
-    incumbent = Incumbent(instance, context)
-    LocalSearch(incumbent, merging=True).run(moves=math.inf if iterations is None else iterations)
-    return incumbent.solution()
 
 
 @dataclass
@@ -47,11 +34,11 @@ class _Method:
 class LocalSearch:
     """Improves an incumbent a little at a time, and keeps its place between calls.
 
-    Its work is counted in the incumbent's `counts["moves"]`. With `merging` it calls on branch and cut, which in turn
-    uses a search without.
+    Its work is counted in the incumbent's `counts["moves"]`. `merging` makes one more method, from the incumbent and
+    the solutions lately found.
     """
 
-    def __init__(self, incumbent: Incumbent, *, merging: bool = False) -> None:
+    def __init__(self, incumbent: Incumbent, *, merging: Callable[..., Any] | None = None) -> None:
         self._incumbent, self._merging = incumbent, merging
 
     def run(self, *, moves: float = math.inf, spare_seconds: float = 0.0) -> None:
@@ -81,20 +68,16 @@ class LocalSearch:
 
     @cached_property
     def _methods(self) -> list[_Method]:
-        from mpmbench.algorithms.search.bitsets import CAPACITY
-        from mpmbench.algorithms.search.merging import MergingSearch
-        from mpmbench.algorithms.search.regions import RegionSearch
-        from mpmbench.algorithms.search.weighting import WeightingSearch
-        from mpmbench.algorithms.search.whole import WholeSearch
+        from mpmbench.algorithms.local_search.bitsets import CAPACITY
+        from mpmbench.algorithms.local_search.regions import RegionSearch
+        from mpmbench.algorithms.local_search.weighting import WeightingSearch
+        from mpmbench.algorithms.local_search.whole import WholeSearch
 
         incumbent, n = self._incumbent, self._incumbent.instance.n
         methods = [_Method(partial(WholeSearch if n <= CAPACITY else RegionSearch, incumbent), success=1.0)]
         if n <= _WEIGHTING_NODES:
             methods.append(_Method(partial(WeightingSearch, incumbent), debt=_HEAD_START))
         if self._merging and n <= CAPACITY:
-            merging = partial(MergingSearch, incumbent, methods[0].walker.found)
+            merging = partial(self._merging, incumbent, methods[0].walker.found)
             methods.append(_Method(merging, least_share=_MERGING_SHARE, debt=_MERGING_HEAD_START))
         return methods
-
-
-ALGORITHMS = [Algorithm("ils", ils, warm_up=True)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.problem import Floats, Ints
 
 _WORTH = 0.87  # what the search would leave of the power that a disc replaces

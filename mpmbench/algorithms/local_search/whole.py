@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from mpmbench.algorithms.search.annealing import anneal, constructed
-from mpmbench.algorithms.search.network import network
+from mpmbench.algorithms.local_search.annealing import anneal, constructed
+from mpmbench.algorithms.local_search.network import network
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem import Floats, Ints
 

@@ -4,8 +4,8 @@ It is the method of multipliers on the dual. A sweep moves one row's dual at a t
 x answers to the reduced costs as max(0, x - rate * reduced cost). After each sweep, that answer becomes the new x.
 """
 
-from mpmbench.algorithms.tools.bounds.lists import Lists, listed
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.bounds.lists import Lists, listed
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.problem import Floats, Ints
 
 DEMAND = 2.0

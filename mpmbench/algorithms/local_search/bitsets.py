@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import inlined, trailing_zeros
+from mpmbench.algorithms.kernels.compiling import inlined, trailing_zeros
 
 CAPACITY = 256
 NodeSet = tuple[Any, Any, Any, Any]

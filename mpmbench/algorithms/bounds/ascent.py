@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.tools.grades import ITSELF, NEVER, Grades
 from mpmbench.problem import Bools, Floats, Instance, Ints
 

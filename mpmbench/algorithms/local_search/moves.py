@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpmbench.algorithms.search.network import Network
-from mpmbench.algorithms.tools.compiling import tight
+from mpmbench.algorithms.kernels.compiling import tight
+from mpmbench.algorithms.local_search.network import Network
 from mpmbench.problem import Floats, Ints
 
 _SHUNNED = 3.0  # the weight of a node that was just lowered, so that the repair looks elsewhere

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.search.annealing import anneal
-from mpmbench.algorithms.search.bitsets import CAPACITY
-from mpmbench.algorithms.search.discs import with_large_disc
-from mpmbench.algorithms.search.network import network
-from mpmbench.algorithms.tools.compiling import compiled
+from mpmbench.algorithms.kernels.compiling import compiled
+from mpmbench.algorithms.local_search.annealing import anneal
+from mpmbench.algorithms.local_search.bitsets import CAPACITY
+from mpmbench.algorithms.local_search.discs import with_large_disc
+from mpmbench.algorithms.local_search.network import network
 from mpmbench.algorithms.tools.cuts.components import flood_tree
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.algorithms.trees.growth import nearest_destination_tree, pruned, shortest_path_tree, tree_powers

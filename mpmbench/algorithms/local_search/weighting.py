@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.tools.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, tight
 from mpmbench.algorithms.tools.cuts.components import reached_nodes
 from mpmbench.algorithms.tools.grades import ITSELF, NEVER, Grades, graded
 from mpmbench.algorithms.tools.incumbent import PROOF_TOLERANCE, Incumbent
