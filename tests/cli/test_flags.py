@@ -1,3 +1,5 @@
+import re
+
 import pytest
 import typer
 from typer.testing import CliRunner
@@ -23,3 +25,15 @@ def test_a_flag_that_takes_one_value_is_refused_when_repeated(words, command):
 
 def test_a_switch_may_be_repeated():
     assert CliRunner().invoke(app, ["algos", "--json", "--json"]).exit_code == 0
+
+
+def test_help_groups_the_flags_by_topic():
+    sections = dict(re.findall(r"(?m)^(\w[\w ]*):\n((?:  .*\n)+)", CliRunner().invoke(app, ["run", "--help"]).output))
+    assert "--margin" in sections["The radio"] and "--repeats" in sections["Limits and seeds"]
+    assert max(len(re.findall(r"(?m)^  --", text)) for text in sections.values()) <= 10
+
+
+@pytest.mark.parametrize("group", [[], ["store"], ["plugin"]])
+def test_no_summary_is_cut_off(group):
+    summaries = CliRunner().invoke(app, [*group, "--help"]).output.partition("Commands:")[2]
+    assert summaries and "..." not in summaries

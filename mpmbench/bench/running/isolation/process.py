@@ -45,15 +45,7 @@ class WorkerProcess:
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
         environment |= {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join([*path, scratch])}
         self._process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-u",
-                "-m",
-                f"{__package__}.child",
-                str(their_end.fileno()),
-                scratch,
-            ],
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.child", str(their_end.fileno()), scratch],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
