@@ -11,7 +11,7 @@ from mpmbench.problem import Floats, Instance
 from mpmbench.problem.geometry import link_powers
 from mpmbench.problem.instance import blocks
 
-ATTRIBUTES = {"max_dbm": "dBm", "battery": "mWh"}
+ATTRIBUTES = {"max_dbm": "dBm", "battery": "mWh", "relay": "1 for yes, 0 for no"}
 
 
 @dataclass(frozen=True)

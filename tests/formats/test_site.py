@@ -37,3 +37,13 @@ def test_attributes_are_no_ids_and_are_read_only_on_request():
 def test_a_given_sensitivity_can_be_told_from_the_default():
     assert ReadOptions() == ReadOptions(sensitivity=-90)
     assert (ReadOptions().sensitivity_given, ReadOptions(sensitivity=-90).sensitivity_given) == (False, True)
+
+
+def test_a_column_relay_says_yes_or_no_and_one_of_labels_stays_an_id():
+    found = site("a.csv", "Relay,x,y\nyes,0,0\nNo,3,4\n,5,5\n")
+    assert (found.column("relay").tolist(), found.instance.labels) == ([1, 0, 1], ("0", "1", "2"))
+    for labels in ("abc", "012"):
+        found = site("a.csv", "relay,x,y\n" + "".join(f"{label},{k},7\n" for k, label in enumerate(labels)))
+        assert (found.column("relay"), found.instance.labels) == (None, tuple(labels))
+    with pytest.raises(InputError, match="line 4: 'maybe' in relay is not yes, no or empty"):
+        site("a.csv", "x,y,relay\n0,0,yes\n3,4,no\n5,5,maybe\n").column("relay")

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from mpmbench.formats.parsing.labels import likeness, plain
 from mpmbench.formats.site import ATTRIBUTES, Site
 from mpmbench.formats.tables.columns import is_placeholder, role_of, word, words_and_unit
 from mpmbench.formats.tables.numbers import NumberReader, is_missing, is_number
+from mpmbench.formats.tables.relays import choose_relay_column, may_relay
 from mpmbench.formats.tables.rows import Row
 from mpmbench.formats.tables.table import Table
 from mpmbench.problem import Floats, Instance
@@ -40,6 +42,7 @@ class Nodes:
         self._places = [place for place in range(len(rows)) if place not in left_out]
         self._rows = [rows[place] for place in self._places]
         self._choose_role_column()
+        choose_relay_column(table)
         self._choose_id_column()
         self.labels = self._labels()
         self._roles = self._marked_roles()
@@ -48,8 +51,8 @@ class Nodes:
         """These nodes at the coordinates in `geometry`, or with the links of a site that has them in the same order."""
         instance = (measured.instance.replace if measured else Instance)(labels=self.labels, **geometry, **self._roles)
         attributes = {name: partial(self._attribute, name) for name in ATTRIBUTES if self._header.offers(name)}
-        links = (measured.measure, measured.measured, measured.metres) if measured else (None, None, metres)
-        return Site(instance, *links, attributes=attributes, other_names=self._other_names)
+        site = measured or Site(instance, metres=metres)
+        return replace(site, instance=instance, attributes=attributes, other_names=self._other_names)
 
     def _choose_role_column(self) -> None:
         """A column of another name marks roles if it holds nothing else and spells out `source`."""
@@ -165,6 +168,8 @@ class Nodes:
         return names
 
     def _attribute(self, name: str) -> Floats:
+        if name == "relay":
+            return may_relay(self._table, self._rows)
         self._header.adopt(name)
         column = self._header.roles[name]
         title = self._header.title(column)
