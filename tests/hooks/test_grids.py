@@ -6,7 +6,7 @@ import mpmbench
 from mpmbench import InputError, grid
 from mpmbench.bench.scoring.rows import matching
 from mpmbench.bench.variant import variants
-from mpmbench.hooks.parameters import parameters_of, resolve, split_entry
+from mpmbench.hooks.parameters import grid_labels, parameters_of, resolve, split_entry
 from mpmbench.hooks.registry import discover
 from tests.support import LINE
 
@@ -47,7 +47,7 @@ def test_a_value_may_hold_a_bar():
 def test_bars_that_cannot_mean_a_grid_need_no_backslash(setting, values):
     def barred(instance, context, *, moves="a|b", mode: Literal["x", "y", "x|y"] = "x"): ...
 
-    found = variants(f"barred[{setting}]", parameters_of(barred), {})
+    found = grid_labels(f"barred[{setting}]", parameters_of(barred), {})
     chosen = [resolve(mpmbench.Algorithm("barred", barred), split_entry(entry)[1]) for entry in found]
     assert chosen == [{setting.partition("=")[0]: value} for value in values]
 
