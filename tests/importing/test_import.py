@@ -1,0 +1,106 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import mpmbench
+from mpmbench import InputError, Results, ResultStore
+from mpmbench.suites.best_known import update_table
+from tests.stores import command, every_row, filled, on_day
+from tests.support import LINE, plugin, saved
+
+
+@pytest.fixture
+def store():
+    old = [on_day(1, label, instance, 9.0) for label in ("mine[k=1]", "mine[k=2]", "bip") for instance in "ab"]
+    return filled("s.sqlite", *old, on_day(2, "bip", "a", 8.0), on_day(3, "mine[k=1]", "a", None, code="new"))
+
+
+def test_imported_powers_are_verified_and_bare_costs_never_count_as_best():
+    Path("r.csv").write_text(
+        "Instance;Algorithm;Cost;Powers;Lower bound;Time;page\n"
+        "line;theirs;16;16 0 0 0;;0.5;1\n"
+        'line;theirs;1;"[9, 9, 0, 0]";;;1\n'
+        "line;theirs;2;1 1 0 0;;;1\n"
+        "line;theirs;-;;;;1\n"
+        "line;paper;4;;4;;2\n"
+    )
+    store = ResultStore("s.sqlite")
+    done = store.import_results("r.csv", LINE)
+    assert (done.added, done.verified, done.unverified, done.invalid, done.unsolved) == ((5, 0, 0), 2, 1, 1, 1)
+    assert re.search("columns page.*line 3: .* add up to 18.*line 4: destination 3", " ".join(done.remarks))
+    assert [
+        (r.seed, r.status, r.cost, r.verified, r.gap_percent, r.reference_cost) for r in Results.load(store.path)
+    ] == [
+        (0, "feasible", 16, True, 0, 16),
+        (1, "feasible", 18, True, 12.5, 16),
+        (2, "invalid", None, True, None, 16),
+        (3, "timeout", None, True, None, 16),
+        (0, "feasible", 4, False, -75, 16),
+    ]
+    assert store.import_results("r.csv", LINE).added == (0, 5, 0)
+    assert "unverified" in command("list", "--algos", "paper").output
+    file = plugin("def proves(instance, context): return Solution([1, 1, 4, 0], 6)")
+    (proof,) = mpmbench.run("proves", LINE, store=store.path, plugins=file)
+    assert (proof.status, proof.gap_percent) == ("optimal", 0)
+
+
+def test_an_import_gives_the_best_known_table_neither_a_bare_cost_nor_a_bound(monkeypatch):
+    instance = mpmbench.suite("quick")[0]
+    for module in ("suites", "suites.best_known"):  # loading every suite takes seconds
+        monkeypatch.setattr(f"mpmbench.{module}.bundled_suites", lambda: [mpmbench.Suite("one", lambda: [instance])])
+    loud = instance.power.max(axis=1).tolist()
+    rows = [
+        {"instance": instance.name, "algorithm": "bnc"} | more
+        for more in ({"cost": 1}, {"powers": loud, "lower_bound": 1})
+    ]
+    Path("r.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    ResultStore("s.sqlite").import_results("r.jsonl")
+    Path("table.jsonl").write_text("")
+    (change,) = update_table(Path("table.jsonl"), every_row(ResultStore("s.sqlite")), {"bnc"})
+    assert change == f"{instance.name}: cost {sum(loud):.12g} by bnc"
+
+
+def test_our_own_output_can_be_imported_but_is_never_reused():
+    def essentials(records):
+        return [(each.instance, each.seed, each.powers, each.seconds, each.machine) for each in records]
+
+    options = {"plugins": plugin(), "repeats": 2}
+    results = mpmbench.run("shout", instance := LINE.replace(name="=line"), **options)
+    results.report("out.csv")
+    Path("out.json").write_text(json.dumps([each.to_dict() for each in results]))
+    for name, outcome in {"out.csv": "2 new results", "out.json": "2 there already"}.items():
+        assert re.search(f"2 verified, 0 unverified.*{outcome}", command("import", name, saved(instance)).output, re.S)
+    assert essentials(Results.load("s.sqlite")) == essentials(results)
+    assert not any(each.reused for each in mpmbench.run("shout", instance, store="s.sqlite", **options))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no result"),
+        ("instance,bip,mip\nline,1,2", "neither cost nor powers, only instance, bip, mip"),
+        ("instance,cost\nline,1", "line 2: the algorithm is not named"),
+        ("algorithm,cost\nx,1", "line 2: the instance is not named"),
+        ("instance,algorithm,cost\nline,x,1\nlime,x,1", "line 3: unknown instance 'lime'; did you mean line"),
+        ("instance,algorithm,cost\nline,x,1,000", "line 2: 4 cells under 3"),
+        ("instance,algorithm,cost\nline,x,nan", "cost is 'nan'"),
+        ("instance,algorithm,cost\nline,x,-3", "not negative"),
+        ("instance,algorithm,cost,Cost\nline,x,1,2", "cost is given twice"),
+        ("instance,algorithm,cost,seed\nline,x,1,7\nline,x,2,7", "line 3: the same .* line 2"),
+        ("instance,algorithm,cost\ntwin,x,1", "2 different instances"),
+        ("instance,algorithm,powers\na,x,1 2", "name the file of a"),
+        ('[{"instance": "line", "algorithm": "x", "powers": [[1]]}]', "result 1: powers"),
+        ('[{"instance": "line", "algorithm": "x", "cost": 1, "digest": "f0"}]', "no instance has the digest"),
+        ("[1]", "not an object"),
+        ('[{"cost": ', "not valid JSON"),
+    ],
+)
+def test_a_bad_file_is_refused_whole(store, text, cause, monkeypatch):
+    monkeypatch.setattr("mpmbench.suites.bundled_suites", list)
+    Path("results.txt").write_text(text)
+    before = store.path.read_bytes()
+    with pytest.raises(InputError, match=cause):
+        store.import_results("results.txt", [LINE, *(LINE.replace(name="twin", kappa=kappa) for kappa in (3, 4))])
+    assert store.path.read_bytes() == before

@@ -1,0 +1,32 @@
+"""Small stores, and the command that looks after them."""
+
+from typer.testing import CliRunner
+
+from mpmbench import Results, ResultStore
+from mpmbench.bench.storage.store import Store
+from mpmbench.cli import app
+from tests.support import record
+
+
+def filled(path, *records):
+    with Store(path) as store:
+        for each in records:
+            store.add(f"{each.algorithm} {each.code} {each.digest} {each.seed}", each)
+    return ResultStore(path)
+
+
+def on_day(day, *arguments, code="old", **fields):
+    return record(*arguments, finished=f"2026-01-0{day}T00:00:00+00:00", code=code, **fields)
+
+
+def held(store):
+    return sorted((each.algorithm, each.instance, each.cost or 0) for each in Results.load(store.path))
+
+
+def every_row(store):
+    with Store(store.path, create=False) as opened:
+        return list(opened.history())
+
+
+def command(*words, answer=None):
+    return CliRunner().invoke(app, ["store", *words, "--store", "s.sqlite"], input=answer)
