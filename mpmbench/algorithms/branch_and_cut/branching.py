@@ -51,15 +51,19 @@ class Brancher:
         for index in np.argsort(-_score(rises, cutoff - bound), kind="stable")[:_CANDIDATES]:
             level, group, share = int(levels[index]), groups[index], float(shares[index])
             pair = [Branch(level, group, False, share), Branch(level, group, True, 1 - share)]
-            for branch in reversed(pair) if self._counts[:, level].min() < _RELIABLE else ():
+            is_reliable = self._counts[:, level].min() >= _RELIABLE
+            to_probe = [] if is_reliable else pair[::-1]
+            for branch in to_probe:
                 estimate, ruled_out = self._relaxation.probe(group, branch.upward)
                 self.learn(branch, estimate - bound)
                 rises[int(branch.upward), index] = estimate - bound
                 if ruled_out:
                     return [pair[not branch.upward]]
-            if (score := float(_score(rises[:, index], cutoff - bound))) > best_score or not best:
+            score = float(_score(rises[:, index], cutoff - bound))
+            misses += 1
+            if score > best_score or not best:
                 best, best_score, misses = pair, score, 0
-            elif (misses := misses + 1) >= _LOOK_AHEAD:
+            if misses >= _LOOK_AHEAD:
                 break
         return best
 

@@ -58,6 +58,10 @@ class Explorer:
                 frontier.extend([node._replace(bound=bound)])
                 break
             relaxation.eliminate()
+            if relaxation.is_held_back(bound):
+                relaxation.unshake()
+                bound = yield from self._tighten(bound, _PATIENCE)
+                continue
             branches = self.brancher.choose(bound, self.cutoff)
             if len(branches) == 2:
                 saved, after = relaxation.save(), node.after + time.thread_time() - started
@@ -69,7 +73,7 @@ class Explorer:
                 frontier.unsettled = min(frontier.unsettled, bound)
                 break
             else:
-                relaxation.load(relaxation.save(), true_costs=True)
+                relaxation.unshake()
                 exact_at = bound
             bound = yield from self._tighten(bound, _PATIENCE if branches else math.inf)
         self.longest_path = max(self.longest_path, node.after + time.thread_time() - started)

@@ -53,6 +53,14 @@ class Relaxation:
     def pivots(self) -> int:
         return int(self.lp.size[PIVOTS])
 
+    def is_held_back(self, bound: float) -> bool:
+        """Whether the bound may fall short of the cutoff only because the costs are shaken."""
+        return bound >= self.cutoff * (1 - 2 * self.columns.shake)
+
+    def unshake(self) -> None:
+        """Go on with the true costs, here and in all subproblems below, and with a fresh inverse."""
+        self.load(self.save()._replace(shake=0.0))
+
     def support(self) -> tuple[Ints, Floats]:
         """The levels in use, in rising order, and their values."""
         return by_level(self.graph, *program.support(self.lp))[:2]
@@ -83,11 +91,16 @@ class Relaxation:
         editing.add_rows(self.lp, old.rows.table[old.basis.tight[: old.size[TIGHT]]], False)
 
     def tighten(self, *, thorough: bool, exact: bool) -> Iterator[float]:
-        """Yield a valid bound after each round, until one reaches the cutoff or rows and columns are exhausted."""
+        """Yield a valid bound after each round, until one reaches the cutoff or rows and columns are exhausted.
+
+        Each turn of the loop makes a pivot, doubles the overshoot or is an idle round, and all three have a limit.
+        """
         lp, overshoot = self.lp, _OVERSHOOT
+        idle_rounds, pivots_at_last_round = 0, -1
         budget = self.pivots + _MOST_PIVOTS * self._instance.n
         while self.pivots < budget and overshoot < _MOST_OVERSHOOT and self._time_left():
-            status = simplex.dual_simplex(lp, (cutoff := self.cutoff) + overshoot, self._slice())
+            cutoff = self.cutoff
+            status = simplex.dual_simplex(lp, cutoff + overshoot, self._slice())
             if status == simplex.CUT_OFF:
                 if (bound := self._evaluate()) >= cutoff:
                     yield bound
@@ -96,7 +109,11 @@ class Relaxation:
                 overshoot = max(2 * overshoot, min(cutoff - bound, _LONGEST_STRIDE))
             elif status == simplex.OPTIMAL:
                 yield (bound := self._price(0.0 if exact else _PRICED_WELL))
-                if bound >= self.cutoff or not self._separate(thorough, exact):
+                idle_rounds = idle_rounds + 1 if self.pivots == pivots_at_last_round else 0
+                pivots_at_last_round = self.pivots
+                if idle_rounds:  # the last rows cut off only earlier points
+                    self._separator.forget_points()
+                if bound >= self.cutoff or idle_rounds > 1 or not self._separate(thorough, exact):
                     return
         yield self._evaluate()
 
@@ -134,15 +151,16 @@ class Relaxation:
 
     def save(self) -> Subproblem:
         core = self.lp.core.key[: self.lp.size[CORE]].copy()
-        return Subproblem(self.parents, np.packbits(self.columns.live), core, save_rows(self.lp), self._sinks)
+        live = np.packbits(self.columns.live)
+        return Subproblem(self.parents, live, core, self.columns.shake, save_rows(self.lp), self._sinks)
 
-    def load(self, saved: Subproblem, *, true_costs: bool = False) -> None:
+    def load(self, saved: Subproblem) -> None:
         if self.parents is Parents.OPEN and saved.parents is not Parents.OPEN:
             self._make_room_for_parents()
         self.parents, self._sinks = saved.parents, saved.sinks
         self.lp.size[ROWS] = self.lp.size[TIGHT] = 0
         self.columns.live[:] = np.unpackbits(saved.live, count=len(self.columns.live))
-        self.columns.restore(self.lp, saved.core, true_costs=true_costs)
+        self.columns.restore(self.lp, saved.core, saved.shake)
         self._separator.forget_points()
         rows = restore_rows(self.lp, saved.rows)
         self._separator.remember(rows[~saved.rows.lasting])

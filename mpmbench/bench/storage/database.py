@@ -16,6 +16,7 @@ from mpmbench.problem import InputError
 FORMAT_VERSION = 2
 _APPLICATION_ID = 0x4D504D42  # "MPMB"
 _PATIENCE = 60.0  # seconds to wait for another command's write
+_FLUSH_THE_DRIVE = "PRAGMA fullfsync = ON"  # on macOS a plain fsync leaves the data in the drive's cache
 _SCHEMA = (
     "CREATE TABLE sessions (id INTEGER PRIMARY KEY, command TEXT NOT NULL, machine TEXT NOT NULL)",
     """CREATE TABLE results (
@@ -88,6 +89,7 @@ class Database:
                 contextlib.closing(sqlite3.connect(self.path or "")) as source,
                 contextlib.closing(sqlite3.connect(draft)) as copy,
             ):
+                copy.execute(_FLUSH_THE_DRIVE)
                 source.backup(copy)
             draft.replace(target)
         finally:
@@ -99,6 +101,7 @@ class Database:
     def _connect(self, path: str | Path) -> None:
         self._db = sqlite3.connect(path, timeout=_PATIENCE, isolation_level=None)
         self._cleanup.callback(self._db.close)
+        self._db.execute(_FLUSH_THE_DRIVE)
 
     def _open_to_write(self) -> None:
         self._connect(self.path or "")

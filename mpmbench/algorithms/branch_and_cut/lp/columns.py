@@ -26,7 +26,7 @@ class Columns:
         self.bound, self.prices = 0.0, Prices(graph.cost.copy(), np.full(len(graph.cost), self._n))
         """These two always come from the same duals."""
         self.tied = len(np.unique(graph.cost)) <= _MOST_DISTINCT * len(graph.cost)
-        self._shake = _SHAKE * self.tied
+        self.shake = _SHAKE * self.tied
 
     def evaluate(self, lp: Program) -> float:
         """Price every live level under the rows' duals, and return their bound."""
@@ -57,10 +57,10 @@ class Columns:
         keys = program.keys_of(self._graph, levels, self.prices.parent)
         self._work_on(lp, keys, self._cheapest_of_core(lp, _KEPT_PER_NODE))
 
-    def restore(self, lp: Program, keys: Ints, *, true_costs: bool) -> None:
+    def restore(self, lp: Program, keys: Ints, shake: float) -> None:
         """Give an empty LP a core that was saved."""
-        self._shake = 0.0 if true_costs else _SHAKE * self.tied
-        editing.set_core(lp, self._graph, self.live, keys, self._shake)
+        self.shake = shake
+        editing.set_core(lp, self._graph, self.live, keys, self.shake)
 
     def _cheapest_of_core(self, lp: Program, per_node: int) -> Ints:
         core, columns = lp.core, lp.size[CORE]
@@ -72,11 +72,13 @@ class Columns:
         basic = lp.basis.basic[: lp.size[ROWS]]
         joined = np.sort(np.concatenate([*keys, lp.core.key[basic[basic >= 0]], [-1]]))
         simplex.publish_duals(lp)
-        editing.set_core(lp, self._graph, self.live, joined[1:][joined[1:] > joined[:-1]], self._shake)
+        editing.set_core(lp, self._graph, self.live, joined[1:][joined[1:] > joined[:-1]], self.shake)
         simplex.refresh_costs(lp)
 
 
 def _least(values: np.ndarray, most: int) -> Ints:
     """The places of the least finite values."""
-    places = np.argpartition(values, most)[:most] if most < len(values) else np.arange(len(values))
+    if len(values) <= most:
+        return np.flatnonzero(values < np.inf)
+    places = np.argpartition(values, most)[:most]
     return places[values[places] < np.inf]

@@ -240,8 +240,9 @@ def _dual_ratio_test(lp: Program, direction: float) -> tuple[int, float]:
         slope = direction * gradient[place]
         if slope > max(largest, reduced[place] * rate * (1 - 1e-14)):
             best, largest = place, slope
-    if best >= 0:
-        reduced[best] = max(reduced[best], 0.0)
+    if best < 0:
+        return best, 0.0
+    reduced[best] = max(reduced[best], 0.0)
     return best, reduced[best] / largest
 
 

@@ -37,6 +37,7 @@ class Subproblem(NamedTuple):
     live: np.ndarray
     """As bits."""
     core: Ints
+    shake: float
     rows: SavedRows
     sinks: Ints
 

@@ -29,6 +29,14 @@ class Point(NamedTuple):
     values: Floats
 
 
+class ByLevel(NamedTuple):
+    """A point with its parents left open."""
+
+    levels: Ints
+    values: Floats
+    keys: Ints
+
+
 class Separator:
     def __init__(self, instance: Instance, levels: Levels, graph: Graph, *, triples: bool) -> None:
         self._levels, self._graph, self._triples = levels, graph, triples
@@ -54,34 +62,30 @@ class Separator:
         if len(known) >= _ENOUGH and not thorough:
             return known
         unit = 1.0 if exact else 1 - _LEAST_VIOLATION
-        found = [known, entering := self._entering(point, sinks, unit)]
-        if len(entering) and mean is not point and (thorough or len(entering) < _ENOUGH):
-            found.append(self._entering(mean, sinks, unit))
+        summed = ByLevel(*by_level(self._graph, *point))
+        entering = self._entering(summed, sinks, unit)
+        found = [known, entering]
+        mean_is_wanted = len(entering) and mean is not point and (thorough or len(entering) < _ENOUGH)
+        if mean_is_wanted or traced:
+            summed_mean = ByLevel(*by_level(self._graph, *mean))
+        if mean_is_wanted:
+            found.append(self._entering(summed_mean, sinks, unit))
         if traced:
-            found.append(self._traced(mean, sinks, unit))
+            found.append(traced_rows(self._graph, *mean, summed_mean.levels, sinks, unit))
             if len(found[-1]) < _ENOUGH:
-                found.append(self._traced(point, sinks, unit))
+                found.append(traced_rows(self._graph, *point, summed.levels, sinks, unit))
         elif self._triples:
-            found.append(self._zero_half(point, near))
+            found.append(self._zero_half(summed, near))
         return self.remember(np.concatenate(found))
 
-    def _entering(self, point: Point, sinks: Ints, unit: float) -> Ints:
-        return _unentered(self._graph, self._levels, *point, self._source, sinks, unit)
+    def _entering(self, point: ByLevel, sinks: Ints, unit: float) -> Ints:
+        channels = channels_of(self._levels, point.levels, point.values, self._source)
+        return entering_rows(self._graph, uncovered_sides(channels, self._source, sinks, unit))
 
-    def _traced(self, point: Point, sinks: Ints, unit: float) -> Ints:
-        return traced_rows(self._graph, *point, by_level(self._graph, *point)[0], sinks, unit)
-
-    def _zero_half(self, point: Point, entries: Ints) -> Ints:
+    def _zero_half(self, point: ByLevel, entries: Ints) -> Ints:
         if len(entries) > _MOST_CANDIDATES:
             entries = entries[np.argpartition(-self._pool.used[entries], _MOST_CANDIDATES)[:_MOST_CANDIDATES]]
-        _, x, keys = by_level(self._graph, *point)
-        return zero_half_cuts(self._pool.table, entries, keys, x, int(self._pool.clock[0]))
-
-
-@compiled
-def _unentered(graph: Graph, levels: Levels, keys: Ints, values: Floats, source: int, sinks: Ints, unit: float) -> Ints:
-    used, x, _ = by_level(graph, keys, values)
-    return entering_rows(graph, uncovered_sides(channels_of(levels, used, x, source), source, sinks, unit))
+        return zero_half_cuts(self._pool.table, entries, point.keys, point.values, int(self._pool.clock[0]))
 
 
 @compiled

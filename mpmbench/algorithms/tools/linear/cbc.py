@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import cbcbox
 import mip
+import mip.cbc
 import numpy as np
 
 from mpmbench.algorithms.tools.linear.model import Model
+from mpmbench.hooks.destructors import look_up_destructors
 from mpmbench.problem import Floats
 
 BUILD = Path(cbcbox.cbc_lib_dir()).parent.name
@@ -20,6 +22,8 @@ BUILD = Path(cbcbox.cbc_lib_dir()).parent.name
 _C_LIBRARY = ctypes.CDLL(None)
 _SCALED_COST = 1e6  # of a known solution; CBC's tolerances are absolute, and this puts them far below ours
 _OVERRUN = 0.5  # seconds; CBC ends 0.1 to 0.3 s late, and more on the larger models of longer runs
+
+look_up_destructors(mip.cbc)
 
 
 class Answer(NamedTuple):

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import faulthandler
+import gc
 import os
 import pickle
 import random
@@ -44,6 +45,7 @@ class Child:
         self._fingerprint: Fingerprint | None = None
         self._loaded: dict[str, Algorithm] = {}
         self._warmed: set[str] = set()
+        self._has_new_code = True
 
     def serve(self) -> None:
         SetUpWatcher(self._clock, self._importing, self._compiling).install()
@@ -59,10 +61,12 @@ class Child:
                 self._connection.send(message)
 
     def _importing(self, file: str) -> None:
+        self._has_new_code = True
         if self._fingerprint:
             self._fingerprint.confirm([Path(file)])
 
     def _compiling(self, active: bool) -> None:
+        self._has_new_code = True
         self._memory.compiling(active)
         self._send(Compiler(active, self._memory.compiler))
 
@@ -99,7 +103,16 @@ class Child:
                 algorithm.function(generate(8, 4), Context(time_limit=0.2, clock=self._clock), **variant.arguments)
         return algorithm
 
+    def _collect_garbage(self) -> None:
+        """No run pays for freeing what an earlier one left. Loaded code is set aside, or this would take 50 ms."""
+        gc.collect()
+        if self._has_new_code:
+            gc.freeze()
+        self._has_new_code = False
+
     def _timed(self, algorithm: Algorithm, job: Job) -> End:
+        with self._clock.unrecorded():
+            self._collect_garbage()
         if self._metered:
             self._memory.reset()
         with self._clock.unrecorded():

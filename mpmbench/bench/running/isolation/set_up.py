@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from mpmbench.bench.running.isolation.clock import RunClock
+from mpmbench.hooks.destructors import look_up_destructors
 
 
 class SetUpWatcher:
@@ -46,6 +47,7 @@ class SetUpWatcher:
     def imported(self, name: str, module: ModuleType) -> None:
         if name == "numba.core.event":
             self._listen_to_numba(module)
+        look_up_destructors(module)
 
     def _listen_to_numba(self, event: Any) -> None:
         """numba holds its compiler lock both to compile and to load cached code."""
