@@ -3,6 +3,7 @@
 import contextlib
 import math
 from bisect import bisect_right
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Algorithm, Context, Skip
 from mpmbench.problem import Instance, Solution
+
+if TYPE_CHECKING:
+    from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
 
 _DP_DESTINATIONS = 16
 _DP_DESTINATIONS_IF_SMALL = 8  # with more, bnc is quicker on a small network
@@ -47,18 +51,24 @@ def auto(instance: Instance, context: Context, *, workers: int = 1, scheduler: s
     if _has_time(incumbent, _QUICK_LINKS_PER_SECOND):
         incumbent.raise_bound(quick_bound(instance))
     _try_subsets(incumbent)
+    share_time(incumbent, tree)
+    return incumbent.solution()
+
+
+def share_time(incumbent: Incumbent, tree: "BranchAndCut") -> None:
+    """Among the tree, the first-order bound and the search. All three can write a certificate."""
+    instance, context = incumbent.instance, incumbent.context
     if instance.n <= min(MOST_NODES, _SMALL + _TREE_NODES_PER_SECOND * context.time_left()):
         course = Course(context)
         tree.run(stop=lambda: course.foreseen(tree.bound) < incumbent.cutoff)
         if incumbent.proven or context.time_left() == math.inf:
-            return incumbent.solution()
+            return
     search = merging_search(incumbent)
     search.run(moves=_FIRST_MOVES, spare_seconds=_all_but(_SEARCH_SHARE, context))
     if tree.bound > _CLOSE * _first_order_bound(incumbent):
         _search_while_it_gains(incumbent, search)
         tree.run()
     search.run()
-    return incumbent.solution()
 
 
 class Course:
@@ -92,7 +102,7 @@ def _try_subsets(incumbent: Incumbent) -> None:
 def _first_order_bound(incumbent: Incumbent) -> float:
     """Raise the incumbent's bound. Returns the best found, not rounded up, as the tree's is not."""
     context, best = incumbent.context, 0.0
-    if _has_time(incumbent, _LINKS_PER_SECOND):
+    if _has_time(incumbent, _LINKS_PER_SECOND) and not incumbent.certificate:
         spare = _all_but(_BOUND_SHARE, context)
         for bound in rising_bounds(incumbent.instance, incumbent.cost, context.rng):
             incumbent.raise_bound(best := max(best, bound))

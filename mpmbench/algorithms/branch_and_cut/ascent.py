@@ -33,18 +33,18 @@ def start_ascent(graph: Graph, destinations: Ints) -> Ascent:
 
 
 @compiled
-def ascend(graph: Graph, state: Ascent, source: int, steps: int) -> tuple[Bools, float]:
-    """Raise up to `steps` rows. Returns them and the sum of their duals; no rows once the ascent is over."""
-    rows, count, total = np.empty((steps, len(state.paid)), dtype=np.bool_), 0, 0.0
+def ascend(graph: Graph, state: Ascent, source: int, steps: int) -> tuple[Bools, Floats]:
+    """Raise up to `steps` rows. Returns their sides and their duals; none once the ascent is over."""
+    rows, duals, count = np.empty((steps, len(state.paid)), dtype=np.bool_), np.empty(steps), 0
     while count < steps and state.size.min() < _DONE:
         own = int(state.size.argmin())
         if _grow(graph, state, own, source):
             continue
-        total += _raise(graph, state, own)
+        duals[count] = _raise(graph, state, own)
         for node in range(len(state.paid)):
             rows[count, node] = state.sides[own, node]
         count += 1
-    return rows[:count], total
+    return rows[:count], duals[:count]
 
 
 @tight

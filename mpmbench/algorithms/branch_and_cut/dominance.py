@@ -20,8 +20,13 @@ _HAIR = 5e-12
 _ROUNDING = 1e-15
 
 
-def allowed_parents(graph: Graph, time_left: Callable[[], float]) -> Bools:
-    """By level and parent. If time runs out, the remaining levels may have any parent that reaches their node."""
+def possible_parents(graph: Graph) -> Bools:
+    """By level and parent: whether the parent can reach the level's node."""
+    return (graph.reach[:, :-1] < NEVER)[graph.node]
+
+
+def exclude_dominated(graph: Graph, allowed: Bools, time_left: Callable[[], float]) -> None:
+    """If time runs out, the remaining levels keep their parents."""
     n = len(graph.reach)
     reach = graph.reach[:, :n]
     linked = (reach >= 0) & (reach < NEVER)
@@ -32,12 +37,11 @@ def allowed_parents(graph: Graph, time_left: Callable[[], float]) -> Bools:
     rising = map(np.maximum.accumulate, np.split(costs, graph.first[1:-1]))  # a hair must not reorder a node's levels
     link_cost = np.concatenate([*rising, [_OUT_OF_REACH]])[level]
     link_cost[(reach < 0) | np.eye(n, dtype=bool)] = 0.0
-    allowed, always_reached = (reach < NEVER)[graph.node], reach.min(axis=1) < 0
+    always_reached = reach.min(axis=1) < 0
     for node in range(n):
         if time_left():
             nearest = np.argsort(np.where(linked[:, node], reach[:, node], NEVER))
             _exclude(graph, link_cost, always_reached, node, nearest, allowed)
-    return allowed
 
 
 @compiled

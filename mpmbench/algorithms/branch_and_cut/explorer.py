@@ -34,6 +34,7 @@ class Explorer:
     def __init__(self, incumbent: Incumbent, levels: Levels, scale: float, search: LocalSearch, triples: bool) -> None:
         self.incumbent, self._search = incumbent, search
         self._relaxation = Relaxation(incumbent, levels, scale, triples=triples)
+        self.log = self._relaxation.log
         self.brancher = Brancher(self._relaxation)
         self._moves_before = incumbent.counts["moves"]
         self.longest_path = 0.0
@@ -47,15 +48,18 @@ class Explorer:
         """Close the node, or hand the frontier what is left of it. On the way, yield its bound after each round."""
         relaxation, started = self._relaxation, time.thread_time()
         self.incumbent.counts["nodes"] += 1
+        self.log.enter(node.case)
         bound = yield from self._enter(node) if node.parent else self._enter_root()
         exact_at = -math.inf  # the bound at which the LP was last made exact
         for turn in count():
             if self._is_open(bound):
                 self._seek_solutions(eagerly=not node.parent and not turn)
             if bound >= self.cutoff:
+                self.log.closed()
                 break
             if not self._is_open(bound):
-                frontier.extend([node._replace(bound=bound)])
+                self.log.settle()
+                frontier.extend([node._replace(bound=bound, case=self.log.case)])
                 break
             relaxation.eliminate()
             if relaxation.is_held_back(bound):
@@ -65,11 +69,13 @@ class Explorer:
             branches = self.brancher.choose(bound, self.cutoff)
             if len(branches) == 2:
                 saved, after = relaxation.save(), node.after + time.thread_time() - started
-                frontier.extend(Node(bound, saved, branch, after) for branch in branches)
+                cases = self.log.split(branches[0].group)
+                frontier.extend(Node(bound, saved, branch, after, cases[branch.upward]) for branch in branches)
                 break
             if branches:
                 relaxation.restrict(branches[0].group, branches[0].upward)
             elif bound <= exact_at:
+                self.log.settle()
                 frontier.unsettled = min(frontier.unsettled, bound)
                 break
             else:
@@ -124,7 +130,11 @@ class Explorer:
             return bound
         history = []
         for latest in self._relaxation.tighten(thorough=patience > _PATIENCE, exact=patience == math.inf):
-            yield (bound := max(bound, latest))
+            if latest is None:
+                yield bound
+                continue
+            bound = max(bound, latest)
+            yield bound
             history.append(latest)
             if len(history) > patience and latest - history[-1 - int(patience)] < _STALL * (self.cutoff - latest):
                 break

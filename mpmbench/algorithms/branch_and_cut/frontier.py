@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from mpmbench.algorithms.branch_and_cut.branching import Branch
+from mpmbench.algorithms.branch_and_cut.log import Case
 from mpmbench.algorithms.branch_and_cut.lp.subproblem import Subproblem
 
 _MOST_BYTES = 1e9  # beyond this the search goes depth first: memory stays bounded, but the bound stops rising
@@ -20,6 +21,7 @@ class Node(NamedTuple):
     branch: Branch | None = None
     after: float = 0.0
     """The seconds that its ancestors took. No number of workers could start it sooner."""
+    case: Case = Case()
 
     @property
     def bytes(self) -> int:

@@ -11,14 +11,16 @@ from mpmbench.problem.levels import FREE, Levels, power_levels
 _RELAY_HORIZON = 128  # listeners; the relay test is cubic
 
 
-def useful_levels(instance: Instance, cost: float) -> Levels:
+def useful_levels(instance: Instance, cost: float, *, relay_test: bool = True) -> Levels:
     """The levels that a solution cheaper than `cost` may need."""
     levels = power_levels(instance, cost)
-    nearest = np.argsort(levels.reaching, axis=1)[:, : _RELAY_HORIZON + 1].copy()
-    beaten = _beaten_by_relays(instance.power, levels, nearest, instance.source)
+    useless = np.zeros(len(levels.power), dtype=bool)
+    if relay_test:
+        nearest = np.argsort(levels.reaching, axis=1)[:, : _RELAY_HORIZON + 1].copy()
+        useless = _beaten_by_relays(instance.power, levels, nearest, instance.source)
     levels = _through_free_links(levels)
-    too_dear = rule_out(graph_of(levels, instance.source, 1.0), levels.power, cost, instance)
-    return levels.only(~(too_dear | beaten))
+    useless |= rule_out(graph_of(levels, instance.source, 1.0), levels.power, cost, instance)
+    return levels.only(~useless)
 
 
 def rule_out(graph: Graph, price: Floats, room: float, instance: Instance) -> Bools:

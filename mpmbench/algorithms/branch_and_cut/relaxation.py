@@ -1,12 +1,13 @@
 """The LP of one subproblem: rows separated and columns priced on demand. Costs are shares of `scale`."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.ascent import ascend, start_ascent
-from mpmbench.algorithms.branch_and_cut.dominance import allowed_parents
+from mpmbench.algorithms.branch_and_cut.dominance import exclude_dominated, possible_parents
+from mpmbench.algorithms.branch_and_cut.log import DraftLog, Duals, Log
 from mpmbench.algorithms.branch_and_cut.lp import editing, program, simplex
 from mpmbench.algorithms.branch_and_cut.lp.columns import Columns
 from mpmbench.algorithms.branch_and_cut.lp.graph import graph_of
@@ -16,13 +17,13 @@ from mpmbench.algorithms.branch_and_cut.lp.subproblem import Parents, Subproblem
 from mpmbench.algorithms.branch_and_cut.reductions import rule_out
 from mpmbench.algorithms.branch_and_cut.separation.separator import Point, Separator, by_level
 from mpmbench.algorithms.tools.incumbent import Incumbent
+from mpmbench.certificates import MOST_DUALS
 from mpmbench.problem import Floats, Ints
 from mpmbench.problem.levels import Levels
 
 _SLICE = 4e7  # multiplications between two looks at the clock
 _OVERSHOOT = 1e-9  # how far the simplex method aims past a cutoff, so that the safe bound reaches it
 _LONGEST_STRIDE = 0.01  # by which it first aims higher when the safe bound falls short
-_MOST_OVERSHOOT = 1e6  # an LP that passes this unconfirmed has gone wrong
 _MOST_PIVOTS = 1000  # for each node, in one call of `tighten`
 _MOST_PRICINGS = 100
 _PRICED_OUT = 2e-11  # the distance between objective and bound at which no column is worth adding
@@ -40,7 +41,9 @@ class Relaxation:
         self.levels, self.graph = levels, graph_of(levels, self._instance.source, scale)
         self.parents, self.columns = Parents.OPEN, Columns(self.graph)
         self.lp = program.empty_program(self.graph, with_parents=False)
-        self._separator = Separator(self._instance, levels, self.graph, triples=triples)
+        draft = incumbent.certificate
+        self.log = DraftLog(draft, incumbent, levels, self.graph, scale) if draft else Log()
+        self._separator = Separator(self._instance, levels, self.graph, self.log, triples=triples)
         self._sinks = self._instance.destinations.copy()
         self._counted = 0
 
@@ -68,47 +71,53 @@ class Relaxation:
     def start(self) -> float:
         """Give the empty LP the rows of a dual ascent, and ban what its bound rules out. Returns that bound."""
         graph, columns, state = self.graph, self.columns, start_ascent(self.graph, self._sinks)
-        steps, found, total = max(1, int(_SLICE / (len(graph.cost) + 10_000))), [], 0.0
-        while self._time_left():
-            sides, duals = ascend(graph, state, self._instance.source, steps)
-            found.append(sides)
-            total += duals
-            if len(sides) < steps:
+        steps = max(1, int(_SLICE / (len(graph.cost) + 10_000)))
+        sides, duals = np.empty((0, self._instance.n), dtype=bool), np.empty(0)
+        while self._time_left() and duals.sum() < self.cutoff:
+            more_sides, more_duals = ascend(graph, state, self._instance.source, steps)
+            sides, duals = np.concatenate([sides, more_sides]), np.concatenate([duals, more_duals])
+            if len(more_sides) < steps:
                 break
-        columns.bound, columns.prices.reduced[:] = total * (1 - _ASCENT_ROUNDING), state.reduced
-        if found and columns.bound < self.cutoff:
+        columns.bound, columns.prices.reduced[:] = duals.sum() * (1 - _ASCENT_ROUNDING), state.reduced
+        rows = entering_rows(graph, sides)
+        self.log.ascended(Duals(rows, duals, columns.bound))
+        if len(rows) and columns.bound < self.cutoff:
             self.eliminate()
-            editing.add_rows(self.lp, self._separator.remember(entering_rows(graph, np.concatenate(found))), False)
+            editing.add_rows(self.lp, self._separator.remember(rows.copy()), False)
         return columns.bound
 
     def name_parents(self) -> None:
         """Go over to columns with parents. The tight rows stay, and their duals choose the first core."""
         old = self.lp
         self._make_room_for_parents()
-        self.columns.evaluate(old)
+        self.log.priced(old, self.columns.evaluate(old), by_parents=True)
         self.columns.narrow(self.lp)
         self._separator.forget_points()
         editing.add_rows(self.lp, old.rows.table[old.basis.tight[: old.size[TIGHT]]], False)
 
-    def tighten(self, *, thorough: bool, exact: bool) -> Iterator[float]:
+    def tighten(self, *, thorough: bool, exact: bool) -> Iterator[float | None]:
         """Yield a valid bound after each round, until one reaches the cutoff or rows and columns are exhausted.
 
-        Each turn of the loop makes a pivot, doubles the overshoot or is an idle round, and all three have a limit.
+        A long round also yields None now and then, so that it can be paused. Each turn of the loop makes a pivot,
+        doubles the overshoot or is an idle round, and all three have a limit.
         """
         lp, overshoot = self.lp, _OVERSHOOT
         idle_rounds, pivots_at_last_round = 0, -1
         budget = self.pivots + _MOST_PIVOTS * self._instance.n
-        while self.pivots < budget and overshoot < _MOST_OVERSHOOT and self._time_left():
+        while self.pivots < budget and overshoot < MOST_DUALS and self._time_left():
             cutoff = self.cutoff
             status = simplex.dual_simplex(lp, cutoff + overshoot, self._slice())
-            if status == simplex.CUT_OFF:
+            if status == simplex.UNFINISHED:
+                yield None
+            elif status == simplex.CUT_OFF:
                 if (bound := self._evaluate()) >= cutoff:
                     yield bound
                     return
                 self.columns.widen(lp)
                 overshoot = max(2 * overshoot, min(cutoff - bound, _LONGEST_STRIDE))
-            elif status == simplex.OPTIMAL:
-                yield (bound := self._price(0.0 if exact else _PRICED_WELL))
+            else:
+                bound = yield from self._price(0.0 if exact else _PRICED_WELL)
+                yield bound
                 idle_rounds = idle_rounds + 1 if self.pivots == pivots_at_last_round else 0
                 pivots_at_last_round = self.pivots
                 if idle_rounds:  # the last rows cut off only earlier points
@@ -122,9 +131,12 @@ class Relaxation:
         cutoff = self.cutoff
         with self._undone():
             self.restrict(group, upward)
-            if simplex.dual_simplex(self.lp, cutoff + _OVERSHOOT, _PROBE_PIVOTS) == simplex.CUT_OFF:
-                return cutoff, self.columns.bound_only(self.lp) >= cutoff
-            return simplex.publish_duals(self.lp), False
+            if simplex.dual_simplex(self.lp, cutoff + _OVERSHOOT, _PROBE_PIVOTS) != simplex.CUT_OFF:
+                return simplex.publish_duals(self.lp), False
+            bound = self.columns.bound_only(self.lp)
+            if bound >= cutoff:
+                self.log.refuted(group, upward, self.lp, bound, self.parents is not Parents.OPEN)
+            return cutoff, bound >= cutoff
 
     def restrict(self, group: Ints, upward: bool) -> None:
         """No level of the group is used, or at least one. If that leaves one node, it must be reached as well."""
@@ -147,12 +159,13 @@ class Relaxation:
             reduced >= room if self._instance.is_broadcast else rule_out(self.graph, reduced, room, self._instance)
         )
         columns.live[hopeless] = False
+        self.log.eliminated()
         columns.narrow(self.lp)
 
     def save(self) -> Subproblem:
         core = self.lp.core.key[: self.lp.size[CORE]].copy()
-        live = np.packbits(self.columns.live)
-        return Subproblem(self.parents, live, core, self.columns.shake, save_rows(self.lp), self._sinks)
+        live, origins = np.packbits(self.columns.live), self.log.origins(self.lp)
+        return Subproblem(self.parents, live, core, self.columns.shake, save_rows(self.lp), self._sinks, origins)
 
     def load(self, saved: Subproblem) -> None:
         if self.parents is Parents.OPEN and saved.parents is not Parents.OPEN:
@@ -162,12 +175,15 @@ class Relaxation:
         self.columns.live[:] = np.unpackbits(saved.live, count=len(self.columns.live))
         self.columns.restore(self.lp, saved.core, saved.shake)
         self._separator.forget_points()
+        self.log.adopt(saved.origins, self._separator.pooled)
         rows = restore_rows(self.lp, saved.rows)
         self._separator.remember(rows[~saved.rows.lasting])
 
     def _make_room_for_parents(self) -> None:
         pivots, self.parents = self.pivots, Parents.NAMED
-        self.columns.allowed = allowed_parents(self.graph, self._time_left)
+        self.columns.allowed = possible_parents(self.graph)
+        if not self._incumbent.certificate:  # the checker has no such rule
+            exclude_dominated(self.graph, self.columns.allowed, self._time_left)
         self.lp = program.empty_program(self.graph, with_parents=True)
         self.lp.size[PIVOTS] = pivots
 
@@ -184,11 +200,13 @@ class Relaxation:
     def _evaluate(self) -> float:
         self._incumbent.counts["pivots"] += self.pivots - self._counted
         self._counted = self.pivots
-        return self.columns.evaluate(self.lp)
+        bound = self.columns.evaluate(self.lp)
+        self.log.priced(self.lp, bound, self.parents is not Parents.OPEN)
+        return bound
 
-    def _price(self, share: float) -> float:
+    def _price(self, share: float) -> Generator[None, None, float]:
         """Bring in columns until the rest would lower the bound by less than a share of the gap. Returns the bound."""
-        lp, bound = self.lp, self._evaluate()
+        lp, bound, pause_at = self.lp, self._evaluate(), self.pivots + self._slice()
         for _ in range(_MOST_PRICINGS):
             lost, gap = simplex.publish_duals(lp) - bound, self.cutoff - bound
             if lost < max(_PRICED_OUT, share * gap) or gap <= 0 or not self._time_left():
@@ -198,10 +216,13 @@ class Relaxation:
             simplex.refresh_costs(lp)
             before = self.pivots
             while simplex.primal_simplex(lp, self._slice()) == simplex.UNFINISHED and self._time_left():
-                pass
+                yield None
             bound = self._evaluate()
             if self.pivots == before:
                 break
+            if self.pivots >= pause_at:
+                pause_at = self.pivots + self._slice()
+                yield None
         return bound
 
     def _time_left(self) -> float:

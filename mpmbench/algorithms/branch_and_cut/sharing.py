@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
 from mpmbench.algorithms.branch_and_cut.subtrees import Outcome, Subtree, search_subtree
-from mpmbench.algorithms.branch_and_cut.workers import Crew
+from mpmbench.algorithms.branch_and_cut.workers import Workers
 
 _LOOK_SECONDS = 0.05
 _OVERDUE_SECONDS = 3.0  # a far worker that is this late may be lost or compiling, so its subtree is given to another
@@ -18,7 +18,7 @@ _ESTIMATED_WORKERS = (16, 256)
 
 @dataclass
 class _Loan:
-    crew: Crew
+    workers: Workers
     node: Node | None
     """None once it has been taken back."""
     due: float
@@ -31,23 +31,23 @@ class Sharing:
         self._loans: dict[Future[Outcome], _Loan] = {}
         self._seconds: list[float] = []
 
-    def search(self, crews: Sequence[Crew]) -> Iterator[float]:
+    def search(self, groups: Sequence[Workers]) -> Iterator[float]:
         """Yield the least bound of the subtrees on loan, often, until the tree is done. Call `recall` afterwards."""
         while True:
-            self._lend(crews)  # this leaves no node behind unless every worker has one
+            self._lend(groups)  # this leaves no node behind unless every worker has one
             if not (on_loan := [loan.node.bound for loan in self._loans.values() if loan.node]):
                 return
             yield min(on_loan)
             for future in wait(self._loans, _LOOK_SECONDS, FIRST_COMPLETED).done:
                 self._receive(future)
             for loan in self._loans.values():
-                if loan.crew.may_vanish and time.monotonic() > loan.due + _OVERDUE_SECONDS:
+                if loan.workers.may_vanish and time.monotonic() > loan.due + _OVERDUE_SECONDS:
                     self._take_back(loan)
 
     def recall(self) -> None:
         """Put all that is on loan back in the frontier. Workers who cannot vanish are waited for."""
         for future, loan in list(self._loans.items()):
-            if future.done() or not loan.crew.may_vanish:
+            if future.done() or not loan.workers.may_vanish:
                 self._receive(future)
             else:
                 self._take_back(self._loans.pop(future))
@@ -61,21 +61,21 @@ class Sharing:
         estimates = {str(p): round(path + max(work - path, 0.0) / p, 3) for p in (1, *_ESTIMATED_WORKERS)}
         return {"subtree_seconds": [round(each, 3) for each in self._seconds], "estimated_seconds": estimates}
 
-    def _lend(self, crews: Sequence[Crew]) -> None:
-        sizes, context = [crew.size() for crew in crews], self._incumbent.context
-        for crew, size in zip(crews, sizes, strict=True):
-            for _ in range(size - sum(loan.crew is crew for loan in self._loans.values())):
+    def _lend(self, groups: Sequence[Workers]) -> None:
+        sizes, context = [workers.size() for workers in groups], self._incumbent.context
+        for workers, size in zip(groups, sizes, strict=True):
+            for _ in range(size - sum(loan.workers is workers for loan in self._loans.values())):
                 if not (node := self._frontier.take(self._explorer.cutoff)):
                     return
-                seconds = crew.turn_seconds if len(self._frontier) >= _PLENTY * sum(sizes) else 0.0
+                seconds = workers.turn_seconds if len(self._frontier) >= _PLENTY * sum(sizes) else 0.0
                 experience, seed = self._explorer.brancher.experience.copy(), int(context.rng.integers(2**31))
                 subtree = Subtree(node, self._incumbent.powers, experience, seconds, context.time_left(), seed)
-                loan = _Loan(crew, node, time.monotonic() + seconds)
-                self._loans[crew.submit(search_subtree, subtree)] = loan
+                loan = _Loan(workers, node, time.monotonic() + seconds)
+                self._loans[workers.submit(search_subtree, subtree)] = loan
 
     def _receive(self, future: Future[Outcome]) -> None:
         loan = self._loans.pop(future)
-        outcome = loan.crew.result(future)
+        outcome = loan.workers.result(future)
         if outcome is None:
             return self._take_back(loan)
         self._incumbent.offer(outcome.powers)
@@ -86,7 +86,7 @@ class Sharing:
             self._frontier.unsettled = min(self._frontier.unsettled, outcome.unsettled)
             self._explorer.longest_path = max(self._explorer.longest_path, outcome.longest_path)
             self._seconds.append(outcome.seconds)
-            self._incumbent.counts.update(["subtrees_from_afar"] * loan.crew.may_vanish)
+            self._incumbent.counts.update(["subtrees_from_afar"] * loan.workers.may_vanish)
 
     def _take_back(self, loan: _Loan) -> None:
         if loan.node:

@@ -10,6 +10,7 @@ from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
+from mpmbench.certificates.draft import Draft
 from mpmbench.hooks import Context
 from mpmbench.problem import Floats, Instance
 from mpmbench.problem.levels import Levels
@@ -47,6 +48,7 @@ class SharedTree:
     levels: Levels
     scale: float
     triples: bool
+    certificate: Draft | None
     idle: list[Explorer] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -83,5 +85,5 @@ def _idle_explorer(tree: SharedTree, context: Context) -> Explorer:
     try:
         return tree.idle.pop()
     except IndexError:
-        incumbent = Incumbent(tree.instance, context)
+        incumbent = Incumbent(tree.instance, context, certificate=tree.certificate)
         return Explorer(incumbent, tree.levels, tree.scale, LocalSearch(incumbent), tree.triples)

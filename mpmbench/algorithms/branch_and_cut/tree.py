@@ -4,12 +4,15 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from mpmbench.algorithms.branch_and_cut.explorer import Explorer
 from mpmbench.algorithms.branch_and_cut.frontier import Frontier, Node
+from mpmbench.algorithms.branch_and_cut.log import Log
 from mpmbench.algorithms.branch_and_cut.reductions import useful_levels
 from mpmbench.algorithms.branch_and_cut.sharing import Sharing
 from mpmbench.algorithms.branch_and_cut.subtrees import SharedTree
-from mpmbench.algorithms.branch_and_cut.workers import crews
+from mpmbench.algorithms.branch_and_cut.workers import hired
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem import InputError
@@ -31,6 +34,7 @@ class BranchAndCut:
         self._incumbent, self._triples, self._workers, self._scheduler = incumbent, triples, workers, scheduler
         self._frontier = Frontier([Node(0.0)])
         self._scale, self._reported, self._seconds_alone = 0.0, 0.0, 0.0
+        self._log = Log()
         self._alone = self._search_alone()
         self._shared: tuple[SharedTree, Sharing] | None = None
 
@@ -41,6 +45,7 @@ class BranchAndCut:
         self._seconds_alone += time.thread_time() - started
         if not paused and self._shared and self._is_open():
             self._search_shared(*self._shared, stop)
+        self._log.settle()
         self._incumbent.raise_bound(self.bound)
 
     def _follow(self, bounds: Iterator[float], stop: Callable[[], bool]) -> bool:
@@ -59,20 +64,25 @@ class BranchAndCut:
         moves = min((len(instance.destinations) - 1) * instance.n**2 * _FIRST_MOVES, _MOST_FIRST_MOVES)
         search.run(moves=moves, spare_seconds=0.75 * incumbent.context.time_left())
         self._scale = incumbent.cost or 1.0
-        levels = useful_levels(instance, incumbent.cost)
+        certificate = incumbent.start_certificate()
+        levels = useful_levels(instance, incumbent.cost, relay_test=not certificate)  # the checker has no such rule
+        if certificate:
+            certificate.bound(0, [], np.empty(0), 0.0, by_parents=False)  # it then bans what the path test has
         explorer = Explorer(incumbent, levels, self._scale, search, self._triples)
+        self._log = explorer.log
         while self._is_open() and (node := frontier.take(explorer.cutoff)):
             yield from explorer.explore(node, frontier)
             if (self._workers > 1 or self._scheduler) and incumbent.counts["pivots"] >= _PIVOTS_ALONE:
-                self._shared = SharedTree(instance, levels, self._scale, self._triples), Sharing(explorer, frontier)
+                shared = SharedTree(instance, levels, self._scale, self._triples, certificate)
+                self._shared = shared, Sharing(explorer, frontier)
                 break
         self._take_in(math.inf)
 
     def _search_shared(self, tree: SharedTree, sharing: Sharing, stop: Callable[[], bool]) -> None:
-        with crews(tree, self._workers, self._scheduler) as hands:
-            self._follow(sharing.search(hands), lambda: stop() or not self._is_open())
+        with hired(tree, self._workers, self._scheduler) as groups:
+            self._follow(sharing.search(groups), lambda: stop() or not self._is_open())
             sharing.recall()
-        if trouble := hands[-1].trouble:
+        if trouble := groups[-1].trouble:
             self._incumbent.facts["cluster_trouble"] = trouble
         self._take_in(math.inf)
         self._incumbent.facts.update(sharing.timings(self._seconds_alone))

@@ -1,18 +1,16 @@
 """Who works on the parts of a search: threads of this process, or the workers of a dask.distributed scheduler.
 
-Each call of a crew is `function(shared, part)`, where `shared` travels to a process only once.
+Each piece of work is `function(shared, part)`, where `shared` travels to a process only once.
 """
 
 import contextlib
-import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
+from mpmbench.hooks.own_code import solver_code
 from mpmbench.hooks.scheduler import connect
 from mpmbench.problem import InputError
 
@@ -22,14 +20,25 @@ _CLOSE_SECONDS = 0.05  # to wait for the line to close; a result must be handed 
 _MOST_FAILURES = 20  # in a row, after which a cluster is given up
 
 
-class Crew:
-    """Threads. The kernels release the interpreter's lock, so they run side by side."""
-
-    may_vanish = False
-    trouble = ""
-    """Why the crew cannot work, if it cannot."""
-    turn_seconds = 0.25
+class Workers(Protocol):
+    may_vanish: bool
+    trouble: str
+    """Why they cannot work, if they cannot."""
+    turn_seconds: float
     """How long a part should take: longer turns cost fewer messages, and share news more slowly."""
+
+    def size(self) -> int: ...
+
+    def submit(self, function: Callable[[Any, Any], Result], part: Any) -> Future[Result]: ...
+
+    def result(self, future: Future[Result]) -> Result | None:
+        """None if the part was lost."""
+
+
+class Threads:
+    """The kernels release the interpreter's lock, so they run side by side."""
+
+    may_vanish, trouble, turn_seconds = False, "", 0.25
 
     def __init__(self, executor: Executor, shared: Any, size: int) -> None:
         self._executor, self._shared, self._size = executor, shared, size
@@ -41,15 +50,13 @@ class Crew:
         return self._executor.submit(function, self._shared, part)
 
     def result(self, future: Future[Result]) -> Result | None:
-        """None if the part was lost."""
         return future.result()
 
 
-class _Cluster(Crew):
+class _Cluster:
     """Workers may come and go, and the scheduler may be lost."""
 
-    may_vanish = True
-    turn_seconds = 0.5
+    may_vanish, trouble, turn_seconds = True, "", 0.5
 
     def __init__(self, address: str, shared: Any) -> None:
         """The line is opened and held in the background, so that a scheduler that does not answer delays nobody."""
@@ -84,7 +91,7 @@ class _Cluster(Crew):
 
     def submit(self, function: Callable[[Any, Any], Any], part: Any) -> Future[Any]:
         try:
-            return self._executor.submit(_checked, _code(), function, self._shared, _Box(part))
+            return self._executor.submit(_checked, solver_code(), function, self._shared, _Box(part))
         except Exception as error:  # dask has many ways to say that the scheduler is gone
             failed: Future[Any] = Future()
             failed.set_exception(error)
@@ -101,10 +108,10 @@ class _Cluster(Crew):
 
 
 @contextlib.contextmanager
-def crews(shared: Any, threads: int, scheduler: str) -> Iterator[list[Crew]]:
+def hired(shared: Any, threads: int, scheduler: str) -> Iterator[list[Workers]]:
     """Threads of this process, and after them the scheduler's workers, if there is an address."""
     with contextlib.ExitStack() as stack:
-        found = [Crew(stack.enter_context(ThreadPoolExecutor(threads)), shared, threads)]
+        found: list[Workers] = [Threads(stack.enter_context(ThreadPoolExecutor(threads)), shared, threads)]
         if scheduler:
             found.append(stack.enter_context(contextlib.closing(_Cluster(scheduler, shared))))
         yield found
@@ -122,12 +129,6 @@ def _unboxed(box: _Box) -> Any:
 
 
 def _checked(code: str, function: Callable[[Any, Any], Any], shared: Any, part: _Box) -> _Box:
-    if code != _code():
+    if code != solver_code():
         raise InputError("a worker of the scheduler has another version of mpmbench; install the same one everywhere")
     return _Box(function(shared, part.content))
-
-
-@cache
-def _code() -> str:
-    algorithms = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, algorithms))).hexdigest()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpmbench.algorithms.trees import starting_powers, swept
+from mpmbench.certificates.draft import Draft
 from mpmbench.hooks import Context
 from mpmbench.problem import Floats, Instance, Solution
 
@@ -21,13 +22,20 @@ class Incumbent:
     """It starts from the tree heuristics, so there is a solution from the first moment.
 
     With `rounding`, bounds are rounded up to the next possible cost. That suits only bounds that are sure to hold,
-    which an LP solver's objective is not.
+    which an LP solver's objective is not. With a `certificate`, whoever raises the bound writes there why it holds.
     """
 
     def __init__(
-        self, instance: Instance, context: Context, bound: float | None = None, *, rounding: bool = False
+        self,
+        instance: Instance,
+        context: Context,
+        bound: float | None = None,
+        *,
+        rounding: bool = False,
+        certificate: Draft | None = None,
     ) -> None:
         self.instance, self.context, self._rounding = instance, context, rounding
+        self.certificate = certificate
         self.first_powers = self.powers = starting_powers(instance, context, bound)
         self.cost = float(self.powers.sum())
         self.bound = bound
@@ -53,6 +61,13 @@ class Incumbent:
             return below
         next_cost = math.floor(below / self.step) * self.step
         return min(below, next_cost + _STEP_MARGIN * self.cost)
+
+    def start_certificate(self) -> Draft | None:
+        """Call it before the first step, and as late as may be: the present cost sets the certificate's precision."""
+        if self.certificate:
+            self.certificate.start(self.cost, self.step)
+            self.certificate.lower_target(self.cutoff)
+        return self.certificate
 
     def offer(self, powers: Floats) -> bool:
         """Keep the powers if they are a cheaper solution. Returns whether they are a solution at all."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mpmbench import Instance
-from mpmbench.algorithms.branch_and_cut.dominance import allowed_parents
+from mpmbench.algorithms.branch_and_cut.dominance import exclude_dominated, possible_parents
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, graph_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import (
     LIMIT,
@@ -108,8 +108,8 @@ def test_dominance_leaves_an_optimal_solution():
     for seed in range(150):
         instance = any_instance(seed, 4, 9)
         graph = graph_for(instance)
-        allowed = allowed_parents(graph, lambda: 1.0)
-        excluded += (allowed != (graph.reach[graph.node, :-1] < NEVER)).sum()
+        exclude_dominated(graph, allowed := possible_parents(graph), lambda: 1.0)
+        excluded += (allowed != possible_parents(graph)).sum()
         assert cheapest_with(allowed, graph, instance) == pytest.approx(brute_force_optimum(instance), rel=1e-9)
     assert excluded > 1000
 
@@ -143,7 +143,7 @@ def test_a_ring_at_half_power_is_cut_off_both_ways():
         return sum(x[node] * counts(graph, rows, node, 9, 0) for node in range(9))
 
     assert values(rows).min() == 1
-    cuts = zero_half_cuts(rows, np.flatnonzero(values(rows) == 1), open_keys, x, 0)
+    cuts, _ = zero_half_cuts(rows, np.flatnonzero(values(rows) == 1), open_keys, x, 0)
     assert len(cuts) and np.all(values(cuts) < cuts[:, -1, 0])
     both_ways = sorted([(0, 0, 0), *((node, (node + way) % 9, 0) for node in range(1, 9) for way in (-1, 1))])
     assert len(traced(graph, both_ways, np.array([1] + [0.25] * 16), ring.destinations))

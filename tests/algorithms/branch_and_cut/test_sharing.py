@@ -8,8 +8,7 @@ from unittest.mock import Mock
 import pytest
 
 from mpmbench import Context, InputError, generate, suite
-from mpmbench.algorithms.branch_and_cut import sharing, tree
-from mpmbench.algorithms.branch_and_cut import workers as crews
+from mpmbench.algorithms.branch_and_cut import sharing, tree, workers
 from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks.scheduler import connect
@@ -51,7 +50,7 @@ def test_threads_without_help_find_the_optimum(stage, at_once, monkeypatch):
     assert subtrees > 3 and threading.active_count() == threads
 
 
-class Unreliable(crews.Crew):
+class Unreliable(workers.Threads):
     """It loses every other part outright, and never answers for the rest."""
 
     may_vanish, turn_seconds, parts = True, 0.0, 0
@@ -71,9 +70,11 @@ def test_a_lost_subtree_is_done_again_or_stays_in_the_bound(overdue, at_once, mo
     forgo_heuristics(monkeypatch)
     hurry(monkeypatch, "open")
     monkeypatch.setattr(sharing, "_OVERDUE_SECONDS", overdue)
-    with crews.ThreadPoolExecutor(1) as thread:
+    with workers.ThreadPoolExecutor(1) as thread:
         monkeypatch.setattr(
-            tree, "crews", lambda shared, *_: nullcontext([Unreliable(None, None, 3), crews.Crew(thread, shared, 1)])
+            tree,
+            "hired",
+            lambda shared, *_: nullcontext([Unreliable(None, None, 3), workers.Threads(thread, shared, 1)]),
         )
         incumbent, search = watched(instance, optimum, workers=2)
         polls = iter(range(10**9))
@@ -87,29 +88,29 @@ def test_workers_that_are_killed_lose_no_subtree(at_once, monkeypatch):
     pytest.importorskip("distributed")
     (instance,) = [each for each in suite("frontier") if each.name == "n70-m69-s0"]
     monkeypatch.setattr(sharing, "_OVERDUE_SECONDS", 200)  # the tree waits for the workers to start
-    monkeypatch.setattr(crews._Cluster, "turn_seconds", 0.02)
-    with cluster(2) as (address, workers):
+    monkeypatch.setattr(workers._Cluster, "turn_seconds", 0.02)
+    with cluster(2) as (address, processes):
         with connect(address) as client:
             client.wait_for_workers(2)
         incumbent, search = watched(instance, 40371155, scheduler=address)
-        counted = crews._Cluster.size
+        counted = workers._Cluster.size
 
-        def size_once_connected(crew):
-            wait_for(lambda: crew._client)
-            return counted(crew)
+        def size_once_connected(group):
+            wait_for(lambda: group._client)
+            return counted(group)
 
-        monkeypatch.setattr(crews._Cluster, "size", size_once_connected)
-        monkeypatch.setattr(crews.Crew, "size", lambda crew: int(not workers))  # no help from this process till then
+        monkeypatch.setattr(workers._Cluster, "size", size_once_connected)
+        monkeypatch.setattr(workers.Threads, "size", lambda group: int(not processes))  # no help till then
 
         def kill_in_turn():
-            if not workers:
+            if not processes:
                 monkeypatch.setattr(sharing, "_OVERDUE_SECONDS", 0.5)
-            if workers and incumbent.counts["subtrees_from_afar"] >= (3 if len(workers) == 2 else 12):
-                workers.pop().kill()
+            if processes and incumbent.counts["subtrees_from_afar"] >= (3 if len(processes) == 2 else 12):
+                processes.pop().kill()
             return False
 
         search.run(stop=kill_in_turn)
-    assert not workers and incumbent.counts["subtrees_taken_back"] > 0, incumbent.counts
+    assert not processes and incumbent.counts["subtrees_taken_back"] > 0, incumbent.counts
     assert incumbent.proven and incumbent.cost == 40371155
 
 
@@ -118,7 +119,7 @@ def test_without_its_scheduler_the_tree_goes_on_and_says_why(at_once, monkeypatc
     optimum = call("bnc", instance).lower_bound
     hurry(monkeypatch, "open")
     forgo_heuristics(monkeypatch)
-    monkeypatch.setattr(crews, "connect", Mock(side_effect=InputError("cannot reach it")))
+    monkeypatch.setattr(workers, "connect", Mock(side_effect=InputError("cannot reach it")))
     solution = call("bnc[scheduler=gone]", instance)
     assert solution.lower_bound == pytest.approx(optimum, rel=1e-9)
     assert solution.stats["cluster_trouble"] == "cannot reach it"
@@ -126,7 +127,7 @@ def test_without_its_scheduler_the_tree_goes_on_and_says_why(at_once, monkeypatc
 
 def test_a_worker_with_other_code_is_refused():
     with pytest.raises(InputError, match="another version"):
-        crews._checked("another hash", max, 1, crews._Box(2))
+        workers._checked("another hash", max, 1, workers._Box(2))
 
 
 def test_no_workers_is_bad_input():

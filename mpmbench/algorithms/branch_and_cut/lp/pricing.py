@@ -8,6 +8,7 @@ from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
 from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, Program, key_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, demand_of
 from mpmbench.algorithms.kernels.compiling import compiled, tight
+from mpmbench.certificates import MOST_DUALS
 from mpmbench.problem import Bools, Floats, Ints
 
 _ROUNDING = 1e-13  # of the sum of the duals, for each node with a negative reduced cost and once more
@@ -44,7 +45,8 @@ def safe_bound(lp: Program, graph: Graph, live: Bools, allowed: Bools, prices: P
             prices.reduced[level] = graph.cost[level] - prices.reduced[level] if live[level] else np.inf
             least = min(least, prices.reduced[level])
         bound += least - (total * _ROUNDING if least < 0 else 0.0)
-    return bound if np.isfinite(bound) else 0.0
+    has_gone_wrong = not (total <= MOST_DUALS and bound >= -MOST_DUALS)
+    return 0.0 if has_gone_wrong else bound
 
 
 @compiled

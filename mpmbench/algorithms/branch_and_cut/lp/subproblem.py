@@ -1,7 +1,7 @@
 """An LP put aside: small enough to keep by the thousand, and to send to another machine."""
 
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Subproblem(NamedTuple):
     shake: float
     rows: SavedRows
     sinks: Ints
+    origins: dict[int, Any]
+    """Of the rows, for a certificate."""
 
     @property
     def bytes(self) -> int:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpmbench.algorithms.branch_and_cut.log import Log
 from mpmbench.algorithms.branch_and_cut.lp.graph import Graph
 from mpmbench.algorithms.branch_and_cut.lp.program import key_of, parts_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import entering_rows
@@ -38,11 +39,15 @@ class ByLevel(NamedTuple):
 
 
 class Separator:
-    def __init__(self, instance: Instance, levels: Levels, graph: Graph, *, triples: bool) -> None:
-        self._levels, self._graph, self._triples = levels, graph, triples
+    def __init__(self, instance: Instance, levels: Levels, graph: Graph, log: Log, *, triples: bool) -> None:
+        self._levels, self._graph, self._log, self._triples = levels, graph, log, triples
         self._source, self._destinations = instance.source, instance.destinations.copy()
         self._pool = pool.empty_pool(instance.n)
         self._mean: Point | None = None
+
+    @property
+    def pooled(self) -> Ints:
+        return self._pool.table[: np.count_nonzero(self._pool.used)]
 
     def forget_points(self) -> None:
         self._mean = None
@@ -85,7 +90,9 @@ class Separator:
     def _zero_half(self, point: ByLevel, entries: Ints) -> Ints:
         if len(entries) > _MOST_CANDIDATES:
             entries = entries[np.argpartition(-self._pool.used[entries], _MOST_CANDIDATES)[:_MOST_CANDIDATES]]
-        return zero_half_cuts(self._pool.table, entries, point.keys, point.values, int(self._pool.clock[0]))
+        cuts, parts = zero_half_cuts(self._pool.table, entries, point.keys, point.values, int(self._pool.clock[0]))
+        self._log.halved(cuts, self._pool.table, parts)
+        return cuts
 
 
 @compiled

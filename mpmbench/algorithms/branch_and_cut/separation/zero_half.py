@@ -44,8 +44,8 @@ class Candidates(NamedTuple):
 
 
 @compiled
-def zero_half_cuts(tables: Ints, among: Ints, keys: Ints, x: Floats, seed: int) -> Ints:
-    """Cuts from the rows `among` the tables, most violated first, no two of which share two rows.
+def zero_half_cuts(tables: Ints, among: Ints, keys: Ints, x: Floats, seed: int) -> tuple[Ints, Ints]:
+    """Cuts from the rows `among` the tables, and the three rows of each. No two share two; the most violated is first.
 
     The point is given by level: parents play no part in the search, and can only add to a cut's violation.
     """
@@ -57,7 +57,7 @@ def zero_half_cuts(tables: Ints, among: Ints, keys: Ints, x: Floats, seed: int) 
     for start in range(starts):
         excess[start] = _descend(rows, x, start if starts == count else np.random.randint(count), triples[start], work)
     cuts, used, found = blank_rows(_MOST_CUTS, tables.shape[1] - 1), np.zeros(count, np.bool_), 0
-    cells = np.empty((2 * MOST_DEMAND, 2 * tables.shape[1]), np.int16)
+    cells, parts = np.empty((2 * MOST_DEMAND, 2 * tables.shape[1]), np.int16), np.empty((_MOST_CUTS, 3), np.int64)
     while found < _MOST_CUTS and count and excess.min() < 1 - 2 * _LEAST_VIOLATION:
         best = excess.argmin()
         excess[best] = _UNFIT
@@ -65,8 +65,9 @@ def zero_half_cuts(tables: Ints, among: Ints, keys: Ints, x: Floats, seed: int) 
         if int(used[a]) + int(used[b]) + int(used[c]) < 2:
             used[a] = used[b] = used[c] = True
             halve(tables[rows.origin[a]], tables[rows.origin[b]], tables[rows.origin[c]], cuts[found], cells)
+            parts[found, 0], parts[found, 1], parts[found, 2] = rows.origin[a], rows.origin[b], rows.origin[c]
             found += 1
-    return cuts[:found]
+    return cuts[:found], parts[:found]
 
 
 @tight

@@ -1,0 +1,19 @@
+"""The files that decide what a built-in algorithm does."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def solver_files() -> dict[Path, str]:
+    """Each with its name, which is the same on every machine."""
+    files = sorted(file for folder in ("algorithms", "problem") for file in (_PACKAGE / folder).rglob("*.py"))
+    return {file: str(file.relative_to(_PACKAGE.parent)) for file in files}
+
+
+@cache
+def solver_code() -> str:
+    """A hash of them all."""
+    return hashlib.sha256(b"".join(file.read_bytes() for file in solver_files())).hexdigest()
