@@ -2,7 +2,7 @@
 
 from mpmbench.formats.benchmarks import csplib, steinlib, tsplib
 from mpmbench.formats.data import arrays, matlab, native
-from mpmbench.formats.graphs import edgelist, graphml
+from mpmbench.formats.graphs import edgelist, gml, graphml
 from mpmbench.formats.maps import geojson, gpx, kml
 from mpmbench.formats.sheets import text, workbook
 from mpmbench.formats.simulators import bonnmotion, cooja, ns2, omnetpp
@@ -17,7 +17,8 @@ def mpmbench_formats() -> list[Format]:
     by_search = [native, cooja, tsplib, ns2, omnetpp]
     return [
         *(module.FORMAT for module in by_start),
-        *graphml.FORMATS,
+        graphml.FORMAT,
+        gml.FORMAT,
         k7.FORMAT,
         *(module.FORMAT for module in by_search),
         *csplib.FORMATS,

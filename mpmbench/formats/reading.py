@@ -17,6 +17,7 @@ from mpmbench.problem import InputError, Instance, fields
 from mpmbench.problem.errors import listed, unknown
 
 _FALLBACK = "table"
+_PASSED_OVER = ("left out", "not used", "title", "positions")  # topics of notes that show there is more in a file
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str, plain, likeness)
 Names = Callable[[], Mapping[str, int | None]]
 Finder = Callable[[str, str | int], int]
@@ -32,14 +33,16 @@ def read_site(path: str | Path, options: ReadOptions, formats: Mapping[str, Form
     file = InputFile(path, options.encoding)
     if options.format and options.format not in formats:
         raise unknown("format", options.format, formats)
-    chosen = formats[options.format] if options.format else _format_of(file, formats) or formats[_FALLBACK]
+    chosen = formats.get(options.format or "") or _format_of(file, formats) or formats[_FALLBACK]
     file.check_size(chosen.max_bytes)
     if _is_built_in(chosen):
-        refuse_foreign(file, unclaimed=chosen.name == _FALLBACK and not options.format)
+        refuse_foreign(file, named=bool(options.format), unclaimed=chosen.name == _FALLBACK)
     file.note("format", chosen.name)
     try:
         read = chosen.read
         site = read.site(file, options) if isinstance(read, SiteReader) else Site(read(file, options))
+        if _is_built_in(chosen):
+            _refuse_lone_node(file, site.instance)
         name = file.name if site.instance.name == "unnamed" else site.instance.name
         return replace(site, instance=adjusted(site.instance, options, file.notes, site.other_names, name=name))
     except InputError as error:
@@ -67,10 +70,10 @@ def adjusted(
     notes["source"] = f"{instance.labels[source]} ({origin(options.source, notes.pop('source', default))})"
 
     destinations = _destinations(instance, options.destinations, find)
-    count = (
-        f"all {instance.n - 1} other nodes" if destinations is None else f"{len(set(destinations) - {source})} nodes"
-    )
-    default = "--destinations names fewer" if destinations is None else "from the file"
+    if destinations is None:
+        count, default = f"all {instance.n - 1} other nodes", "--destinations names fewer"
+    else:
+        count, default = f"{len(set(destinations) - {source})} nodes", "from the file"
     notes["destinations"] = f"{count} ({origin(options.destinations, notes.pop('destinations', default))})"
 
     if instance.kappa is not None:
@@ -83,6 +86,14 @@ def adjusted(
         notes["maximum power"] = f"{changes['max_power']} ({origin(options.max_power, 'from the file')})"
     lines = [*instance.notes, *(f"{topic}: {text}" for topic, text in notes.items())]
     return instance.replace(source=source, destinations=destinations, notes=lines, **changes)
+
+
+def _refuse_lone_node(file: InputFile, instance: Instance) -> None:
+    """A plan for one node is almost always a misreading, so it takes a file that holds nothing else."""
+    rest = [f"{topic}: {text}" for topic, text in file.notes.items() if topic in _PASSED_OVER]
+    if instance.n == 1 and rest:
+        cause = f"found only one node, {instance.labels[0]!r:.40}, which is no network ({'; '.join(rest)})"
+        raise file.error(f"{cause}; give the others positions, or say where they are with --sheet or --columns")
 
 
 def _is_built_in(format: Format) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import networkx as nx
@@ -14,20 +15,11 @@ from mpmbench.formats.reading import read_instance
 from tests.formats import writers
 from tests.formats.files import FILES, FORMATS, read
 
-INI = """[General]
-*.numHosts = 3
-**.host[*].mobility.initialZ = 0m
-*.gate.mobility.initialX = 0.1km  # far
-*.gate.mobility.initialY = 0m
-Net.host[0..1].mobility.initialY = 4m
-**.host[1].mobility.initialX = 7 m
-**.host[1].mobility.initialX = 8m
-**.host[0].**.initialX = 103m
-**.host[5].mobility.initialX = 8m
-"""
 STP = "33D32945 STP File\nSECTION Graph\nNodes 3\nEdges 2\nE 1 2 7\nA 2 3 1\nEND\nSECTION Terminals\nT 3\nRoot 2\nEND\n"
 COORDINATES = "SECTION Coordinates\nDD 1 0 0\nDD 2 3 4\nDD 3 1 1\nEND\n"
 NODES = [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 3, "y": 4}, {"id": "c", "x": 1, "y": 1}]
+MARKS = "".join(f"<Placemark><Point><coordinates>9,{lat}</coordinates></Point></Placemark>" for lat in (50, 51))
+LINK = "<NetworkLink><Link><href>{}</href></Link></NetworkLink>"
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
 
 
@@ -42,15 +34,6 @@ def geojson(system, *points):
 def graph(*weights, **more):
     links = [{"source": "a", "target": end, "cost": weight} for end, weight in zip("bc", weights, strict=True)]
     return json.dumps({"type": "NetworkGraph", "nodes": NODES, "links": links} | more)
-
-
-def test_omnetpp_takes_the_first_match_and_the_stated_number_of_hosts():
-    instance = read("omnetpp.ini", INI)
-    assert instance.labels == ("gate", "host[0]", "host[1]")
-    assert instance.coordinates.tolist() == [[100, 0, 0], [103, 4, 0], [7, 4, 0]]
-    assert "left out: 1 with no position: host[2]" in instance.notes
-    configs = INI + "[Config B]\nextends = A\n[Config A]\n*.gate.mobility.initialX = 1m\n"
-    assert read("omnetpp.ini", configs, sheet="B").coordinates[0].tolist() == [1, 0, 0]
 
 
 def test_steinlib_edges_work_both_ways_arcs_one_way_and_terminals_are_roles():
@@ -78,6 +61,71 @@ def test_the_least_of_parallel_edges_counts_and_a_default_weight_applies():
     parallel.graph["edge_default"] = {"weight": 9.0}
     nx.write_graphml_xml(parallel, "a.graphml")
     assert mpmbench.read("a.graphml").power[1].tolist() == [2, 0, 9]
+
+
+@pytest.mark.parametrize("number", ["2e-05", "5e+05", "12E3", "5.2e-05", "Inf"])
+def test_gml_numbers_may_be_written_as_igraph_does(number):
+    nodes = 'node [ id 0 label "1e5" ] node [ id 1 label "Inf" ]'
+    edges = f"edge [ source 0 target 1 weight {number} ] edge [ source 1 target 0 weight 7 ]"
+    instance = read("a.gml", f"graph [ directed 1 {nodes} {edges} ]")
+    assert (instance.labels, instance.power[0, 1]) == (("1e5", "Inf"), float(number))
+
+
+@pytest.mark.parametrize(
+    "key", ['attr.name="u" attr.type="boolean"', 'attr.name="u" attr.type="vector_float"', 'attr.name="from"', ""]
+)
+def test_a_graphml_attribute_that_is_not_used_may_hold_anything(key):
+    keys = f'<key id="w" attr.name="weight" attr.type="int"/><key id="u" {key}><default/></key>'
+    unused = '<data key="u"> maybe </data><data key="undeclared">1</data>'
+    edge = f'<edge source="b" target="a"><data key="w"> 25 </data>{unused}</edge>'
+    text = GRAPHML.format(f'{keys}<graph><node id="a">{unused}</node><node id="b"/>{edge}</graph>')
+    assert read("a.graphml", text).power.tolist() == [[0, 25], [25, 0]]
+
+
+def test_a_netjson_link_may_name_a_local_address_that_is_one_nodes():
+    nodes = [{"id": "a"}, {"id": "x", "local_addresses": ["b"]}, {"id": "c", "local_addresses": ["a"]}]
+    assert read("a.json", graph(2, 3, nodes=nodes)).power[0].tolist() == [0, 2, 3]
+    with pytest.raises(InputError, match="'b' is not among the nodes"):
+        read("a.json", graph(2, 3, nodes=[*nodes, {"id": "y", "local_addresses": ["b"]}]))
+
+
+def test_a_sheet_that_is_asked_for_is_read_or_refused():
+    sensors = np.array([(0, 0), (3, 4), (9, 9)], dtype=[("xd", float), ("yd", float)])
+    name = writers.mat({"X": [0, 1], "Y": [0, 1], "S": sensors, "D": 7 - 7 * np.eye(5), "E": {"u": 1}})
+    assert [read(name, sheet=sheet).n for sheet in "XYSD"] == [2, 2, 3, 5]
+    with pytest.raises(InputError, match="X, S; --sheet"):
+        read(name)
+    with pytest.raises(InputError, match="called 'E', only in X, S, D; --columns"):
+        read(name, sheet="E")
+    assert read(writers.mat({"S": sensors, "sink": {"x": 9, "y": 9}})).n == 3
+
+
+@pytest.mark.parametrize("has_site", [True, False])
+def test_each_site_of_a_testbed_is_a_part(has_site):
+    nodes = [
+        {"network_address": f"m3-{k}.{site}.example.org", "x": k, "y": 0} | ({"site": site} if has_site else {})
+        for k, site in enumerate(["north", "south", "south", "north", "south"])
+    ]
+    with pytest.raises(InputError, match=r"items\.north, items\.south; --sheet"):
+        read(writers.document({"items": nodes}))
+    assert read("site.json", sheet="south").coordinates[:, 0].tolist() == [1, 2, 4]
+
+
+def test_the_kml_file_of_a_kmz_is_the_one_with_points():
+    def kmz(**members):
+        with zipfile.ZipFile("a.kmz", "w") as archive:
+            for name, content in members.items():
+                archive.writestr(f"{name}.kml", f"<kml>{content}</kml>")
+        return "a.kmz"
+
+    assert read(kmz(legend="", doc=MARKS + LINK.format("legend.kml"))).n == 2
+    with pytest.raises(InputError, match=r"doc\.kml, more\.kml; --sheet"):
+        read(kmz(doc=MARKS, more=MARKS * 2))
+    assert read("a.kmz", sheet="more.kml").n == 4
+
+
+def test_an_ns2_script_that_places_all_its_nodes_may_source_another():
+    assert read("a.tcl", f"set opt(nn) 4 ;# nodes\n{FILES['scenario']}source traffic.tcl\n").n == 4
 
 
 def test_a_projected_geojson_is_a_plane_and_may_lack_a_geometry():
@@ -124,9 +172,6 @@ def test_nothing_is_unpickled():
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.ini", INI + "[Config B]\n*.gate.mobility.initialX = 1m\n", "General, B; --sheet"),
-        ("a.ini", INI + "**.initialX = uniform(0m, 5m)\n", r"line 11: host\[2\] .*random"),
-        ("a.ini", "[General]\nnetwork = Field\n", "gives no positions"),
         ("a.stp", STP + COORDINATES, "links with weights .*; or positions"),
         ("a.stp", STP.replace("A 2 3 1\n", ""), "cut short"),
         ("a.movements", "0.0 1 2 9.0 3 4\n0.0 1 2 -1 3 4\n", "line 2: .*order of time"),
@@ -134,7 +179,22 @@ def test_nothing_is_unpickled():
         ("a.txt", "0 1 {}\n1 2 {}\n", "two ends and a weight"),
         ("a.json", graph(1, 1), "links with weights .*; or positions"),
         ("a.json", graph(2, 3).replace('"target": "c"', '"target": "z"'), "link 2: .*'z' is not among the nodes"),
-        ("a.json", json.dumps({"gateway": NODES[0], "sensors": NODES[1:]}), "sensors, gateway; --sheet"),
+        ("a.json", json.dumps({"gateway": NODES[0], "sensors": NODES[1:]}), "gateway holds more.*--sheet sensors"),
+        ("a.json", json.dumps({"sink_x": 9, "sink_y": 9, "x": [0, 3], "y": [0, 4]}), "sink_x holds more"),
+        ("a.json", json.dumps({"at": {"nodes": [*"abcd"], "placed": NODES}}), "nodes holds more"),
+        ("a.json", json.dumps({"min": NODES[0], "max": NODES[1], "all": [{"u": 1, "v": 2}]}), "found no nodes"),
+        ("a.json", graph(2, 3, gateways=NODES), "nodes, gateways; --sheet"),
+        ("a.json", json.dumps([*NODES, {"id": "d", "pos": [1, 2]}]), "node 4: .*under pos, unlike the others"),
+        ("a.csv", "site,archi,x,y\nnorth,m3,0,0\nsouth,m3,3,4\n", "north, south each have their own origin"),
+        ("a.stp", STP.replace("T 3", "G 3"), "cannot read 'G 3'"),
+        ("a.tcl", "set val(nn) 50\n" + FILES["scenario"], "line 1: there are 50 nodes, but 4"),
+        ("a.tcl", FILES["scenario"] + "set node_(4) [$ns node]\n", "node 4 has no initial X_"),
+        ("a.tcl", FILES["scenario"] + "source more.tcl\n", "more.tcl' may place more nodes"),
+        ("a.tcl", FILES["scenario"] + "foreach i {4 5} {$node_($i) set X_ 1}\n", "cannot read"),
+        ("a.kml", f"<kml>{MARKS}{LINK.format('more.kml')}</kml>", "NetworkLink to 'more.kml'"),
+        ("a.gpx", '<gpx><wpt lat="1" lon="2"/><rte><rtept lat="1" lon="3"/></rte></gpx>', "only one node"),
+        ("a.gpx", "\n<!-- saved -->\n<!DOCTYPE html>\n<html><body>a.gpx</body></html>", "a web page"),
+        ("a.mat", "version https://git-lfs.example/spec/v1\nsize 12\n", "Git LFS"),
         ("a.json", json.dumps({"source": "b", "nodes": NODES}), "--source"),
         ("a.json", json.dumps([*NODES, {"id": "d", "x": 1}]), "node 4: y is an empty cell"),
         ("a.json", json.dumps({"spatialReference": {"wkid": 102100}, "features": NODES}), "Mercator"),

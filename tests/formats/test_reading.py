@@ -1,4 +1,5 @@
 import gzip
+import json
 import math
 
 import numpy as np
@@ -39,6 +40,14 @@ def test_letter_case_does_not_matter(name):
 @pytest.mark.parametrize("name", ON_EARTH)
 def test_degrees_give_great_circle_metres(name):
     assert read(name, ON_EARTH[name], kappa=1).power[0, 1] == pytest.approx(math.radians(1.5) * 6_371_008.8)
+
+
+def test_meshtastic_counts_degrees_in_ten_millionths():
+    nodes = {"!a": {"position": {"latitudeI": 5, "longitudeI": 10**8}}, "!b": {}}
+    nodes["!c"] = {"position": {"latitudeI": -15 * 10**6, "longitudeI": 10**8}}
+    table = "id,latitude_i,longitude_i\na,5,100000000\nc,-15000000,100000000\n"
+    for instance in (read("a.json", json.dumps(nodes)), read("a.csv", table)):
+        assert (instance.geographic, instance.coordinates.tolist()) == (True, [[10, 5e-7], [10, -1.5]])
 
 
 def test_a_windows_code_page_keeps_its_labels():

@@ -40,7 +40,11 @@ def notes(instance):
             {"columns": "lon=WKT.x,lat=WKT.y"},
             2,
         ),
-        ("name,lat,lon\nb,,\na,52,9\n", "line 2: the source 'b' has no position", {"source": "a"}, 1),
+        ("id,x,y,role\nb,,,source\na,5,9,\nc,1,1,\n", "line 2: the source 'b' has no position", {"source": "a"}, 2),
+        ("50 3\n20 10\n30 90\n10 10\n", "line 1: .*count.*--columns x,y", {"columns": "x,y"}, 4),
+        ("50 7\n20 10\n30 90\n0 0\n", "line 4: .*end of the data.*--columns x,y", {"columns": "x,y"}, 4),
+        ("46 51\n0 30\n33 0\n", "a matrix .*; or positions", {"values": "power"}, 2),
+        ("1 0 36\n2 11 0\n", "a matrix .*; or positions", {"values": "power"}, 2),
     ],
 )
 def test_a_doubt_is_refused_and_the_flag_that_it_names_settles_it(text, message, options, n):
@@ -56,6 +60,11 @@ def test_a_doubt_is_refused_and_the_flag_that_it_names_settles_it(text, message,
         (PLACES, {"destinations": "c,b"}, "the destination 'b' has no position"),
         ("id,x,y,role\na,0,0,source\nb,,,destination\n", {}, "line 3: the destination 'b' has no position"),
         ("id,x,y\na,0,0\nb 3 4\nc,1,1\n", {}, "line 3: the row has 1 cells"),
+        ("2.5 1.5\n3.5 9.5\n-1 -1\n", {"columns": "x,y"}, "line 3: .*end of the data.*decimal point"),
+        ("id x y note role\na 0 0 old relay\nb 3 4 source\n", {}, "line 3: .*whether role is 'source'"),
+        ("id floor x y e\na 1 0 0 5\nb 3 4 5\n", {}, "line 3: .*spaces do not show"),
+        ("id,lat (rad),lon (rad)\na,0.9,0.1\nb,0.8,0.2\n", {}, "radians"),
+        ("name,lat,lon\nb,,\na,52,9\n", {}, "only one node, 'a'.*left out"),
         ("id,x,y\na,0,0\nb,3\nc,1,1\n", {}, "line 3: the row has 2 cells"),
         ("id,x,y\na,0,0\nb,,4\n", {}, "line 3: x is an empty cell"),
         ("id,kind,x,y,e\na,s,0,0,1\nb,3,4,1\nc,s,1,1,1\n", {}, "line 3: the row has 4 cells"),
@@ -96,6 +105,14 @@ def test_what_breaks_the_likeliest_reading_is_named(text, options, message):
         "[[0, 0], [3, 4]]",
         "from,to,power\n,,-\na,b,25\n",
         "0,1,2\na,0,0\nb,3,4\n",
+        "4 0\n0 3\n4 3\n4 9\n9 9\n0 0\n",  # the last corner of a grid is no end mark
+        "1 3 0\n2 6 4\n3 9 9\n4 7 1\n",  # nor is an x beside an id a count
+        "11 31 83\n0 25 43.5\n6.9 0 12.1\n4.7 34.7 0\n",
+        "0 0 1\n0 0 25\n1 30 0\n",
+        "id floor x y note\na 1 0 0\nb 2 3 4\n",
+        "0 1 2\n1 inf 25\n2 30 inf\n",
+        "id x y note role\na 0 0 old source\nb 3 4 new\n",
+        '"height"\t"Y"\t"X"\n"old oak"\t7.5\t0\t0\n"elm"\t7.5\t4\t3\n',
         ",0,1,2\n0,1.0,0.5,0.5\n1,2.0,3.5,4.5\n2,3.0,9.5,1.5\n3,4.0,2.5,7.5\n",  # an index and ids are no path
         "id,x,y\na,0,0\nid,x,y\nb,3,4\n",
         "10,20,30\n0,25,9.5\n25,0,1.5\n9.5,1.5,0\n",
@@ -116,6 +133,44 @@ def test_whatever_is_left_out_is_noted_and_labels_stay_with_their_rows():
     assert instance.labels == ("0", "2")
     assert "left out: 1 with no position: 1" in instance.notes
     assert "short rows: 1 (first on line 4)" in notes(instance)
+
+
+def test_the_first_node_that_has_a_position_is_the_source():
+    instance = read("a.csv", "name,lat,lon\nb,,\na,52,9\nc,53,9\n")
+    assert (instance.labels, instance.source) == (("a", "c"), 0)
+    assert "source: a (the first node that has a position" in notes(instance)
+
+
+def test_a_blank_between_spaces_gives_no_column_the_value_of_another():
+    text = "id x y max_dbm battery\na 0 0 5 900\nb 3 4 {} 700\nc 1 1\n"
+    short = site("a.txt", text.format(""))
+    assert short.instance.power[0, 1] == 25
+    for name in ("max_dbm", "battery"):
+        with pytest.raises(InputError, match=f"line 3: .*whether {name} is '700'; write -"):
+            short.column(name)
+    np.testing.assert_array_equal(site("a.txt", text.format("-")).column("battery"), [900, 700, np.nan])
+
+
+TOWN = [(10.441, 49.329), (10.435, 49.346), (10.431, 49.320), (10.451, 49.341)]
+
+
+@pytest.mark.parametrize(
+    ("others", "is_a_node"),
+    [
+        ([*TOWN, (22.905, 38.213)], False),
+        ([*TOWN, (0.001, 0.002)], False),
+        ([*TOWN[:2], (-73.985, 40.748), (151.215, -33.857)], False),
+        ([(0.013, 0.021), (-0.032, 0.011), (0.042, -0.017)], True),
+        ([(90, 0), (0, 45), (10, 10)], True),
+    ],
+)
+def test_the_bulk_of_the_nodes_says_whether_one_at_0_0_has_a_fix(others, is_a_node):
+    assert read(writers.table([["lon", "lat"], *others, (0, 0)])).n == len(others) + is_a_node
+
+
+@pytest.mark.parametrize("stray", [(49.347, 10.436), (0, 0), (999, 999)])
+def test_one_stray_node_does_not_hide_degrees(stray):
+    assert "look like degrees" in notes(read(writers.table([["x", "y"], *TOWN, stray])))
 
 
 def test_a_name_alone_is_a_node_without_a_position():

@@ -284,6 +284,12 @@ SPHERE = {
             "nodes": {n: {"nodeinfo": {"location": {"longitude": x, "latitude": y}}} for n, x, y in s.places()},
         }
     ),
+    "The Things Stack": lambda s: document(
+        [
+            {"ids": {"gateway_id": n}, "antennas": [{"location": {"longitude": x, "latitude": y}}, {"gain": 3}]}
+            for n, x, y in s.places()
+        ]
+    ),
     "kml": lambda s: text(kml(s), "site.xml"),
     "kmz": kmz,
     "gpx": lambda s: text(

@@ -41,8 +41,8 @@ def read(file: InputFile, options: ReadOptions) -> Site:
             node(words[0]).update(zip("xyz", words[1:], strict=False))
         elif section == "terminals" and key in ("t", "tp", "root", "rootp") and words:
             terminals.insert(0 if key.startswith("root") else len(terminals), node(words[0]))
-        elif key and section in ("graph", "coordinates") and key != "obstacles":
-            raise file.error(f"cannot read {text.strip()!r:.60}; expected E, A, DD or DDD and their numbers", line)
+        elif section in ("graph", "coordinates", "terminals") and key not in ("", "obstacles", "terminals"):
+            raise file.error(f"cannot read {text.strip()!r:.60}; expected E, A, DD, DDD, T or Root, and numbers", line)
     if section or claimed not in (None, "0"):
         raise file.error("a section has no END, or not as many edges as it says; is the file cut short?")
     for terminal in terminals:

@@ -1,75 +1,81 @@
-"""GraphML and GML, through networkx."""
+"""GraphML. Values stay text until a column is used, so an attribute that is not used may hold anything."""
 
-import re
-import warnings
-from collections.abc import Callable
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
-from mpmbench.formats.parsing.markup import DECLARATION, elements, has_root
+from mpmbench.formats.parsing.markup import Found, elements, has_root
 from mpmbench.formats.parsing.values import PARSED_MAX_BYTES, too_many_nodes
 from mpmbench.formats.site import Site, SiteReader
 from mpmbench.formats.tables.graph import read_graph
 from mpmbench.hooks import Format, InputFile, ReadOptions
 from mpmbench.problem import MAX_NODES
 
-_GML_NODE = re.compile(r"\bnode\s*\[")
-_GML_START = re.compile(r'(?:\s|#[^\n]*|(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\d.]+))*+graph\s*\[')
+Fields = dict[str, str | None]
 
 
-def read_graphml(file: InputFile, options: ReadOptions) -> Site:
-    import networkx as nx
-
-    ids: set[str | None] = set()
-    for line, _, node in elements(file, "node"):  # networkx has no limits, and merges or drops these without a word
-        if node.get("id") in ids or node.find("graph") is not None:
-            raise file.error(f"the node {node.get('id')!r:.40} is repeated, or holds a graph of its own", line)
-        ids.add(node.get("id"))
-        if len(ids) > MAX_NODES:
-            raise too_many_nodes(file, line)
-    text = DECLARATION.sub("", file.text())
-    graph = _parsed(file, "GraphML", lambda: nx.parse_graphml(text, force_multigraph=True))
-    if not ids <= set(graph) or len(graph) > len(ids):
-        raise file.error("the file holds several graphs, or an edge to a node that it does not list")
-    return _site(file, graph, "id", options)
+class _Key(NamedTuple):
+    name: str
+    domain: str
+    default: str | None
 
 
-def read_gml(file: InputFile, options: ReadOptions) -> Site:
-    import networkx as nx
-
-    text = file.text()
-    if next(islice(_GML_NODE.finditer(text), MAX_NODES, None), None):
-        raise too_many_nodes(file)
-    if "multigraph" not in text and (start := _GML_START.match(text)):  # others do not declare parallel edges
-        text = f"{start[0]} multigraph 1 {text[start.end() :]}"
-    graph = _parsed(file, "GML", lambda: nx.parse_gml(text, label=None))
-    labels = {str(label) for _, label in graph.nodes(data="label") if label not in (None, "")}
-    return _site(file, graph, "label" if len(labels) == len(graph) else "id", options)
-
-
-def _parsed(file: InputFile, kind: str, parse: Callable[[], Any]) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about ports and keys without a type
-            return parse()
-    except RecursionError:
-        raise file.error(f"the {kind} is nested too deeply") from None
-    except Exception as error:  # networkx lets the errors of XML and of its conversions through
-        raise file.error(f"not readable as {kind}: {error!s:.200}") from None
-
-
-def _site(file: InputFile, graph: Any, label: str, options: ReadOptions) -> Site:
-    usual_node, usual_edge = (_object(graph.graph.get(name)) for name in ("node_default", "edge_default"))
-    nodes = [usual_node | fields | {"id": node} for node, fields in graph.nodes(data=True)]
-    links = (usual_edge | fields | {"source": a, "target": b} for a, b, fields in graph.edges(data=True))
-    return read_graph(file, nodes, links, options, label=label, undirected=not graph.is_directed())
+def read(file: InputFile, options: ReadOptions) -> Site:
+    keys: dict[str | None, _Key] = {}
+    nodes: dict[str, Fields] = {}
+    links: list[Fields] = []
+    directions = set()
+    for line, graph, element in _parts(file):
+        name = element.get("id", "")
+        if element.tag == "key":
+            keys[name] = _Key(element.get("attr.name", name), element.get("for", "all"), element.findtext("default"))
+        elif element.tag == "node":
+            if name in nodes:
+                raise file.error(f"the node {name!r:.40} is repeated", line)
+            if len(nodes) == MAX_NODES:
+                raise too_many_nodes(file, line)
+            nodes[name] = _fields(element, keys) | {"id": name}
+        else:
+            usual = "true" if graph.get("edgedefault") == "directed" else "false"
+            directed = element.get("directed", usual) in ("true", "1")
+            ends = [element.get("source", ""), element.get("target", "")]
+            source, target = ends if directed else sorted(ends)  # so that parallel edges are seen to be
+            links.append(_fields(element, keys) | {"source": source, "target": target})
+            directions.add(directed)
+    if len(directions) > 1:
+        raise file.error("only some edges are directed; write each of the others as two directed ones")
+    if strangers := {link[end] for link in links for end in ("source", "target")} - nodes.keys():
+        raise file.error(f"an edge ends at {strangers.pop()!r:.40}, which is not among the nodes")
+    return read_graph(file, list(nodes.values()), links, options, undirected=True not in directions)
 
 
-def _object(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
+def _parts(file: InputFile) -> Iterator[Found]:
+    """The keys, nodes and edges of the file's one plain graph."""
+    graph = None
+    for found in elements(file, "key", "node", "edge", "hyperedge", "locator"):
+        line, parent, element = found
+        if element.tag != "key" and parent.tag != "data":
+            graph = parent if graph is None else graph
+            if parent is not graph or element.find("graph") is not None:
+                raise file.error("the file holds several graphs, or one within another; save one alone", line)
+            if element.tag not in ("node", "edge"):
+                raise file.error(f"a {element.tag} is not read; list plain nodes and edges", line)
+        if parent.tag != "data":
+            yield found
 
 
-FORMATS = [
-    Format(name, SiteReader(read), (f".{name}",), recognizes=start.match, max_bytes=PARSED_MAX_BYTES)
-    for name, read, start in (("graphml", read_graphml, has_root("graphml")), ("gml", read_gml, _GML_START))
-]
+def _fields(element: Element, keys: dict[str | None, _Key]) -> Fields:
+    usual = (key for key in keys.values() if key.default is not None and key.domain in (element.tag, "all"))
+    fields: Fields = {key.name: key.default for key in usual}
+    for data in element.iterfind("data"):
+        key = data.get("key", "")
+        if not len(data):
+            fields[keys[key].name if key in keys else key] = data.text or ""
+        elif (drawn := data.find("*/Geometry")) is not None:  # by yEd
+            fields |= {"x": drawn.get("x"), "y": drawn.get("y"), "label": data.findtext("*/NodeLabel")}
+    return fields
+
+
+FORMAT = Format(
+    "graphml", SiteReader(read), (".graphml",), recognizes=has_root("graphml").match, max_bytes=PARSED_MAX_BYTES
+)

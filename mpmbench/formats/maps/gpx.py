@@ -27,8 +27,9 @@ def read(file: InputFile, options: ReadOptions) -> Site:
     used = "wpt" if points["wpt"] or not points["rtept"] else "rtept"
     if not points[used]:
         raise file.error("there are no waypoints; mark each node as one, since the points of a track are no nodes")
-    left_out = "".join(f"; {count} {_KINDS[tag]} are left out" for tag, count in counts.items() if tag != used)
-    file.note("nodes", f"the {_KINDS[used]}{left_out}")
+    file.note("nodes", f"the {_KINDS[used]}")
+    if others := [f"{count} {_KINDS[tag]}" for tag, count in counts.items() if tag != used]:
+        file.note("not used", ", ".join(others))
     return read_positions(places_table(file, points[used], options))
 
 

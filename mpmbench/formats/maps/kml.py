@@ -12,26 +12,43 @@ from mpmbench.formats.tables.records import Record, places_table
 from mpmbench.hooks import Format, InputFile, ReadOptions
 
 _SHAPES = ("LineString", "LinearRing", "Polygon", "Model", "Track")
+_POINT = re.compile(r"<(?:\w+:)?Point\b")
 
 
 def read(file: InputFile, options: ReadOptions) -> Site:
+    harmless: list[str] = []
     if file.first_bytes.startswith(b"PK"):
-        with archive.opened(file, "KMZ archive", PARSED_MAX_BYTES) as parts:
-            names = [name for name in parts.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
-            if not names:
-                raise file.error("the archive holds no .kml file")
-            names = [name for name in names if "/" not in name] or names  # the others are what it links to
-            file = file.member(archive.content(parts, pick(file, "KML file", names, options)))
-    return read_positions(places_table(file, _placemarks(file), options))
+        file, harmless = _main_document(file, options)
+    return read_positions(places_table(file, _placemarks(file, harmless), options))
 
 
-def _placemarks(file: InputFile) -> Iterator[Record]:
-    others = 0
+def _main_document(file: InputFile, options: ReadOptions) -> tuple[InputFile, list[str]]:
+    """The KML file of a KMZ that holds the points, and the names of those that it may link to without loss."""
+    with archive.opened(file, "KMZ archive", PARSED_MAX_BYTES) as parts:
+        names = [name for name in parts.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
+        members = {name: file.member(archive.content(parts, name)) for name in names}
+    if not names:
+        raise file.error("the archive holds no .kml file")
+    if options.sheet is not None:
+        return members[pick(file, "KML file", names, options)], names
+    with_points = [name for name in names if _POINT.search(members[name].text())]
+    at_the_top = [name for name in with_points if "/" not in name]
+    main = pick(file, "KML file", at_the_top or with_points or names[:1], options)
+    return members[main], [name for name in names if name not in with_points]
+
+
+def _placemarks(file: InputFile, harmless: list[str]) -> Iterator[Record]:
+    shapes = 0
     for line, _, place in elements(file, "Placemark", "NetworkLink"):
+        if place.tag == "NetworkLink":
+            if (target := place.findtext("*/href", "").strip().removeprefix("./")) not in harmless:
+                cause = f"a NetworkLink to {target!r:.80} may hold more nodes, and is not followed"
+                raise file.error(f"{cause}; save all the places in one file, or delete the link", line)
+            continue
         points = [point.findtext("coordinates", "") for point in place.iter("Point")]
-        if not points and (place.tag == "NetworkLink" or any(part.tag in _SHAPES for part in place.iter())):
-            others += 1
-            file.note("shapes", f"{others} lines, areas or links to other files are no nodes, and are left out")
+        if not points and any(part.tag in _SHAPES for part in place.iter()):
+            shapes += 1
+            file.note("not used", f"{shapes} lines or areas, which are no nodes")
             continue
         fields = {"name": place.findtext("name")}
         fields |= {data.get("name", ""): data.findtext("value") for data in place.iter("Data")}

@@ -31,10 +31,17 @@ _KINDS = (
     (rb"\xd4\xc3\xb2\xa1|\x0a\x0d\x0d\x0a.\0", "a packet capture", "export a table of from, to and rssi"),
     (rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar", "an archive", _UNPACK),
 )
+_STAND_INS = (  # what a download may leave under the name of the file that was wanted
+    (
+        rb"(?i:(?:\s|<\?xml[^>]*>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body)[\s>])",
+        "a web page",
+        "download the data itself (the raw file), or save the table as CSV",
+    ),
+    (rb"version \S+git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"),
+)
 _LAST_RESORTS = (  # true only of what no format has claimed
     (rb"PK\x03\x04", "a ZIP archive", _UNPACK),
     (rb"(?:\s*<[?!][^>]*>)*\s*<svg\b", "an SVG picture", _TYPE),
-    (rb"(?i:\s*<(?:!doctype )?html\b)", "a web page", "download the data itself, or save the table as CSV"),
     (
         rb"(?:\s|#[^\n]*)*+\[(?:General|Config \w+)\]",
         "an OMNeT++ ini file that gives no positions",
@@ -44,8 +51,12 @@ _LAST_RESORTS = (  # true only of what no format has claimed
 )
 
 
-def refuse_foreign(file: InputFile, *, unclaimed: bool) -> None:
+def refuse_foreign(file: InputFile, *, named: bool, unclaimed: bool) -> None:
+    """The user has `named` the format, or it is `unclaimed` if no format knows the file's content or extension."""
     start = file.first_bytes.removeprefix(b"\xef\xbb\xbf")
-    for signature, kind, advice in _KINDS + (_LAST_RESORTS if unclaimed else ()):
+    kinds = [*_KINDS]
+    if not named:
+        kinds += _STAND_INS + (_LAST_RESORTS if unclaimed else ())
+    for signature, kind, advice in kinds:
         if re.match(signature, start, re.DOTALL):
             raise file.error(f"this is {kind}; {advice}")

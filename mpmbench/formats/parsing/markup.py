@@ -18,7 +18,7 @@ _MOST_PARTS = 1_000_000
 
 class Found(NamedTuple):
     line: int
-    parent: str
+    parent: Element  # with its attributes alone
     element: Element
 
 
@@ -51,7 +51,7 @@ class _Collector(ContentHandler):
     def __init__(self, file: InputFile, tags: tuple[str, ...], locator: Locator) -> None:
         super().__init__()
         self._file, self._tags, self._where = file, tags, locator
-        self._path = [""]
+        self._path = [Element("")]
         self._found: list[Found] = []
         self._builder: TreeBuilder | None = None
         self._line = self._depth = self._parts = 0  # of the element that is being built
@@ -71,14 +71,14 @@ class _Collector(ContentHandler):
             if self._parts > _MOST_PARTS:
                 raise self._file.error(f"one element holds more than the limit of {_MOST_PARTS:,} others", self._line)
             self._builder.start(tag, dict(attrs.items()))
-        self._path.append(tag)
+        self._path.append(Element(tag, dict(attrs.items())))
 
     def characters(self, content: str) -> None:
         if self._builder is not None:
             self._builder.data(content)
 
     def endElement(self, name: str) -> None:
-        tag = self._path.pop()
+        tag = self._path.pop().tag
         if self._builder is not None:
             element = self._builder.end(tag)
             if len(self._path) == self._depth:

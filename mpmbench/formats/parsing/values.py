@@ -65,7 +65,7 @@ def powers_from_distances(file: InputFile, distances: Floats, options: ReadOptio
 
 def pick(file: InputFile, kind: str, names: Sequence[str], options: ReadOptions) -> str:
     """The one part of a file that holds a site, or the one that `--sheet` names."""
-    if options.sheet is not None and len(names) > 1:
+    if options.sheet is not None:
         if options.sheet not in names:
             raise unknown(kind, options.sheet, names)
         return options.sheet

@@ -38,7 +38,7 @@ def read(file: InputFile, options: ReadOptions) -> Instance:
 def _motes(file: InputFile) -> Iterator[_Mote]:
     """Only a <mote> of the simulation is a node: plugins use the same tag to refer to one."""
     for line, parent, mote in elements(file, "mote"):
-        if parent in ("simulation", "motetype"):
+        if parent.tag in ("simulation", "motetype"):
             fields: dict[str, str] = {}
             for part in mote.iterfind("interface_config/*"):
                 fields |= part.attrib if part.tag == "pos" else {part.tag: (part.text or "").strip()}

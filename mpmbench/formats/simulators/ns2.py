@@ -7,15 +7,21 @@ from mpmbench.formats.parsing.values import number, too_many_nodes
 from mpmbench.hooks import Format, InputFile, ReadOptions
 from mpmbench.problem import MAX_NODES, Instance
 
-_NODE = r"\$(?:node_?|n)\(?\s*([0-9]{1,9})\s*\)?"
-_SETTING = re.compile(_NODE + r"\s+set\s+([XYZ])_\s+(\S+)", re.IGNORECASE)
-_ATTEMPT = re.compile(r"\$\S+\s+set\s+[XYZ]_", re.IGNORECASE)
+_NODE = r"(?:node_?|n)\(?\s*([0-9]{1,9})\s*\)?"
+_SETTING = re.compile(rf"\${_NODE}\s+set\s+([XYZ])_\s+(\S+)", re.IGNORECASE)
+_ATTEMPT = re.compile(r'(?:(?:for|foreach|while|if)\b[^"]*?)?\$\S{1,100}\s+set\s+[XYZ]_\s', re.IGNORECASE)
+_MENTION = re.compile(rf"\${_NODE}\s+setdest|^set\s+{_NODE}\s+\[\$\w+\s+node\b")
+_COUNT = re.compile(r"\s*(?:set\s+(?:\w+\(nn\)|nn|num_?nodes)|#\s*nodes:)\s+([0-9]{1,9})\b", re.IGNORECASE)
+_FIX = "give the scenario file that has a line such as $node_(0) set X_ 12.5 for each node"
 
 
 def read(file: InputFile, options: ReadOptions) -> Instance:
     nodes: dict[int, dict[str, float]] = {}
     first_lines: dict[int, int] = {}
+    stated, sourced, all_named = None, None, False
     for line, text in file.lines():
+        if count := _COUNT.match(text):
+            stated = (int(count[1]), line)
         for command in _commands(text):
             if setting := _SETTING.fullmatch(command):
                 node, axis = int(setting[1]), setting[2].upper()
@@ -23,13 +29,26 @@ def read(file: InputFile, options: ReadOptions) -> Instance:
                 if nodes.setdefault(node, {}).setdefault(axis, value) != value:
                     raise file.error(f"{axis}_ of node {node} is set twice", line)
                 first_lines.setdefault(node, line)
-            elif _ATTEMPT.match(command):
+            elif _ATTEMPT.match(f"{command} "):
                 raise file.error(f"cannot read {command!r:.60}; expected $node_(NUMBER) set X_ NUMBER", line)
-            elif moved := re.search(_NODE + r"\s+setdest", command):
-                nodes.setdefault(int(moved[1]), {})
-                first_lines.setdefault(int(moved[1]), line)
+            elif mention := _MENTION.search(command):
+                node = int(mention[1] or mention[2])
+                nodes.setdefault(node, {})
+                first_lines.setdefault(node, line)
+                all_named |= bool(mention[2])  # the script makes its nodes one by one
+            elif command.startswith("source "):
+                sourced = sourced or (command, line)
         if len(nodes) > MAX_NODES:
             raise too_many_nodes(file, line)
+    if stated and stated[0] > len(nodes):
+        raise file.error(f"there are {stated[0]} nodes, but {len(nodes)} are placed here; {_FIX}", stated[1])
+    if sourced and not stated and not all_named:
+        cause = f"{sourced[0]!r:.60} may place more nodes, and is not followed"
+        raise file.error(f"{cause}; state their number, as in set val(nn) 5, or {_FIX}", sourced[1])
+    return _instance(file, nodes, first_lines)
+
+
+def _instance(file: InputFile, nodes: dict[int, dict[str, float]], first_lines: dict[int, int]) -> Instance:
     if not nodes:
         raise file.error("found no line such as $node_(0) set X_ 12.5")
     for node, position in nodes.items():

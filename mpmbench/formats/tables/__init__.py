@@ -9,7 +9,7 @@ from itertools import chain
 
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading, decide, fitting
-from mpmbench.formats.tables.layout import find_table, first_row_doubt
+from mpmbench.formats.tables.layout import find_table, refuse_framing_rows
 from mpmbench.formats.tables.links import link_readings
 from mpmbench.formats.tables.matrix import matrix_readings
 from mpmbench.formats.tables.positions import position_readings
@@ -27,8 +27,7 @@ def read_rows(file: InputFile, rows: Iterator[Row], options: ReadOptions, *, bar
         if bare:
             return _by_columns(Table(file, options, [""] * max(len(row.cells) for row in head), chain(head, rest)))
         table = find_table(file, head, rest, options)
-        if doubt := first_row_doubt(table):
-            raise file.error(doubt, table.head[0].line)
+        refuse_framing_rows(table)
         return _by_columns(table)
 
     return decide(file, partial(matrix_readings, file, head, rest if more else None, options), by_columns)

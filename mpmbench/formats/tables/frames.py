@@ -32,6 +32,12 @@ class Frame(NamedTuple):
         corner = [tuple(row.cells[self.side : self.side + min(self.n, SAMPLE)]) for row in self.body[:SAMPLE]]
         return corner == list(zip(*corner, strict=False))
 
+    def is_unlike_positions(self) -> bool:
+        """Whether its diagonal is blank, and it is symmetric or has no zero elsewhere."""
+        cells = [cell for row in self.body[:SAMPLE] for cell in row.cells[self.side : self.side + SAMPLE]]
+        zeros = sum(value_of(cell) == 0 for cell in cells)
+        return self.is_hollow() and (self.is_symmetric() or 1 < self.n == len(self.body) == zeros)
+
     def has_telling_labels(self) -> bool:
         """Row and column numbers mirror each other in any table from pandas, so they need a plain diagonal too."""
         are_numbers = all(map(is_placeholder, self.top or ()))
@@ -77,7 +83,7 @@ def frames(file: InputFile, rows: list[Row]) -> Iterator[Frame]:
             usual_top = place == start or is_numbered
             usual_side = side == has_names or (len(firsts) >= MOST_AXES and counts_rows(firsts))
             # Other numbers pass for labels only beside what can hardly be anything but a matrix
-            if (usual_top and usual_side) or ((usual_top or frame.top) and frame.is_hollow() and frame.is_symmetric()):
+            if (usual_top and usual_side) or ((usual_top or frame.top) and frame.is_unlike_positions()):
                 yield frame
 
 
@@ -121,8 +127,12 @@ def _mirrors(file: InputFile, rows: list[Row], place: int) -> bool:
     corner, below = rows[place].cells[0], rows[place + 1].cells
     if len(top) == rows[place].width or not all(is_value(cell) or not cell for cell in top):
         return True
-    if is_number(corner) or corner not in below[1:2]:
-        return not is_number(corner)
+    if is_number(corner):  # a filler, if the diagonal is unlike it or the labels start with it again
+        diagonal = "".join(below[1:2])
+        is_hollow = is_no_link(diagonal) or (diagonal == "0" and below != rows[place].cells)
+        return (is_numbering(top) and is_hollow) or (is_numbering(top, 1) and is_no_link(diagonal))
+    if corner not in below[1:2]:
+        return True
     # A symmetric matrix mirrors itself, and here the corner is what stands on the diagonal
     numbers = [int(cell[:20]) for cell in top] if all(map(str.isdecimal, top)) else None
     if numbers and not counts_rows(top) and not is_infinite(corner) and (corner or numbers != sorted(numbers)):

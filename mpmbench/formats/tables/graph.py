@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mpmbench.formats.parsing.labels import plain
 from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading, decide
@@ -16,6 +17,7 @@ from mpmbench.hooks import InputFile, ReadOptions
 from mpmbench.problem import MAX_NODES
 
 Fields = Mapping[str, Any]
+_ENDS = {"from": "source", "to": "target"}  # these go before attributes of like names
 
 
 def read_graph(
@@ -37,7 +39,7 @@ def read_graph(
     if not nodes:
         raise file.error("there are no nodes in it")
     node_table = record_table(file.counting("node"), enumerate(nodes, 1), options, {"id": label}, NODE_ROLES)
-    link_table = record_table(file.counting("link"), enumerate(links, 1), options, roles=LINK_ROLES)
+    link_table = record_table(file.counting("link"), enumerate(links, 1), options, _ENDS, LINK_ROLES)
     flagged = requested(options).keys()
 
     def by_weights() -> Site:
@@ -72,7 +74,7 @@ def read_graph(
 def _weights_differ(links: Table) -> bool:
     """Programs that draw graphs give every edge the weight 1."""
     columns = links.header.called("weight") + links.header.called("cost")
-    return not columns or len(set(links.column(columns[0]))) > 1
+    return not columns or len(set(map(plain, links.column(columns[0])))) > 1
 
 
 def _keys(nodes: Table, links: Table, labels: list[str]) -> list[str]:

@@ -121,11 +121,12 @@ class Nodes:
 
     def _marked_roles(self) -> dict[str, Any]:
         marked: dict[str, list[int]] = {role: [] for role in _ROLE_WORDS}
-        for place, row in enumerate(self._rows if "role" in self._header.roles else ()):
+        if "role" in self._header.roles:
+            self._table.gaps.check(self._header.roles["role"], lambda cell: cell.casefold() in _ROLE_OF_WORD)
+        for place, row in enumerate(self._rows):
             if (role := self._role(row)) == "source" and marked[role]:
-                raise self._file.error(
-                    "a second source is marked; --columns role=none with --source settles it", row.line
-                )
+                advice = "--columns role=none with --source settles it"
+                raise self._file.error(f"a second source is marked; {advice}", row.line)
             marked[role].append(place)
         roles: dict[str, Any] = {}
         if marked["source"]:
@@ -150,8 +151,10 @@ class Nodes:
             row, name = self._all[place], self._label(place)
             if (role := self._role(row)) == "destination" and options.destinations is None:
                 raise self._file.error(f"the destination {name!r} has no position", row.line)
-            if options.source is None and (role == "source" or (place == 0 and not has_source)):
+            if role == "source" and options.source is None:
                 raise self._file.error(f"the source {name!r} has no position; --source names another", row.line)
+            if place == 0 and not has_source:
+                self._file.note("source", "the first node that has a position; --source names another")
         if self._left_out:
             names = [self._label(place) or f"{self._file.unit} {self._all[place].line}" for place in self._left_out]
             self._file.note("left out", f"{len(names)} with no position: {listed(names)}")
@@ -168,10 +171,11 @@ class Nodes:
         return names
 
     def _attribute(self, name: str) -> Floats:
-        if name == "relay":
-            return may_relay(self._table, self._rows)
         self._header.adopt(name)
         column = self._header.roles[name]
+        self._table.gaps.check(column)
+        if name == "relay":
+            return may_relay(self._table, self._rows)
         title = self._header.title(column)
         if self._header.unit(name) not in ("", ATTRIBUTES[name].lower()):
             raise self._file.error(f"{title} must be in {ATTRIBUTES[name]}", self._header.line)

@@ -54,30 +54,50 @@ def is_numbering(cells: Sequence[str], first: int = 0) -> bool:
     return len(cells) > 1 and all(cell == str(k) for k, cell in enumerate(cells, first))
 
 
-def first_row_doubt(table: Table) -> str | None:
-    """What else the first row of a table without a header may be, and how to settle it.
+def refuse_framing_rows(table: Table) -> None:
+    """In a table of numbers without a header, the first row may be a header or a count, and the last an end mark.
 
     Columns that are named with a flag settle it, unless the row also stands out by its lack of decimals.
     """
-    if any(table.header.names) or len(table.head) < 3 or not all(map(is_number, table.head[0].cells)):
-        return None
-    first, *others = table.head
-    below = list(zip(*(row.cells for row in others[:SAMPLE]), strict=True))
-    odd = [k for k, cell in enumerate(first.cells) if cell.isdecimal() and not any(map(str.isdecimal, below[k]))]
-    if table.options.columns and not odd:
-        return None
-    count = str(len(others))
-    nearly = (count, str(len(others) - 1))  # a base station may not be counted
-    all_integers = all(map(str.isdecimal, first.cells))
-    is_last_id = counts_rows(table.column(0)) and below[0][:2] != ("0", "1")
-    if is_numbering(first.cells):
-        other = "a header of column numbers, as pandas writes"
-    elif (first.cells[0] == count and not is_last_id) or (all_integers and any(first.cells[k] in nearly for k in odd)):
-        other = "a count of the rows"
-    else:
-        return None
-    keep = "write its numbers with a decimal point" if odd else "name the columns, as in --columns x,y"
-    return f"this may be a node or {other}; --skip-rows {first.line} skips it; to keep it, {keep}"
+    if any(table.header.names) or len(table.head) < 3:
+        return
+    first, last = table.head[0], table.head[-1]
+    for row, others, judge in ((first, table.head[1:], _as_opening), (last, table.head[:-1], _as_end_mark)):
+        if not all(map(is_number, row.cells)):
+            continue
+        columns = list(zip(*(each.cells for each in others[:SAMPLE]), strict=True))
+        odd = [k for k, cell in enumerate(row.cells) if _is_integer(cell) and not any(map(_is_integer, columns[k]))]
+        if (odd or not table.options.columns) and (other := judge(table, odd)):
+            drop = f"--skip-rows {row.line} skips it" if row is first else "delete it if it is none"
+            keep = "write its numbers with a decimal point" if odd else "name the columns, as in --columns x,y"
+            raise table.file.error(f"this may be a node or {other}; {drop}; to keep it, {keep}", row.line)
+
+
+def _is_integer(cell: str) -> bool:
+    return cell.removeprefix("-").isdecimal()
+
+
+def _as_opening(table: Table, odd: list[int]) -> str | None:
+    """What else the first row may be. Its `odd` cells are integers above columns that have none."""
+    cells, ids = table.head[0].cells, table.column(0)
+    if is_numbering(cells):
+        return "a header of column numbers, as pandas writes"
+    count = len(table.head) - 1
+    all_integers = all(map(str.isdecimal, cells))
+    is_last_id = counts_rows(ids) and ids[1:3] != ["0", "1"]
+    counts_first = cells[0] == str(count) and not is_last_id
+    counts_second = all_integers and cells[1:2] == [str(count)] and not counts_rows(ids)
+    nearly = (str(count), str(count - 1))  # a base station may not be counted
+    stands_out = all_integers and any(cells[k] in nearly for k in odd)
+    return "a count of the rows" if counts_first or counts_second or stands_out else None
+
+
+def _as_end_mark(table: Table, odd: list[int]) -> str | None:
+    """What else a last row of 0 or of -1 may be. It is a node if another row has that value too, as on a grid."""
+    *others, last = table.head
+    is_mark = len(last.cells) > 1 and set(last.cells) in ({"0"}, {"-1"})
+    has_kin = any(last.cells[0] in row.cells[:2] for row in others)
+    return "a mark for the end of the data" if is_mark and (odd or not has_kin) else None
 
 
 def _count_data(row: Row) -> int:
@@ -165,11 +185,13 @@ def _has_row_names(names: list[str], data: list[Row]) -> bool:
     if any(len(row.cells) != len(names) + 1 for row in data) or len(set(firsts)) < len(firsts):
         return False
     numbered = counts_rows(firsts) and all(map(str.isdecimal, firsts))
+    quoted = all(row.quoted for row in data)
     if role_of(names[0]) is not None:
-        return numbered or all(row.quoted for row in data) or not any(map(is_number, firsts))
+        return numbered or quoted or not any(map(is_number, firsts))
     if numbered and is_numbering(names):
         return True
     seconds = [row.cells[1] for row in data]
-    if all(row.quoted for row in data) and whole_numbers(firsts):
+    may_name_them = word(names[0]).endswith(_INDEX_NAMES[1:])
+    if quoted and (whole_numbers(firsts) or not may_name_them):
         return True
     return numbered and (counts_rows(seconds) or not any(map(is_number, seconds)))

@@ -1,16 +1,13 @@
-"""Positions: a whole point in one cell, coordinate systems, and degrees that pass for a plane."""
+"""Positions: a whole point in one cell, angles with minutes, and coordinate systems."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from mpmbench.formats.parsing.values import NUMBER
 from mpmbench.formats.tables.columns import word
 from mpmbench.formats.tables.numbers import UNSAVED, is_missing, is_number
 from mpmbench.hooks import InputFile
-from mpmbench.problem import Floats
 
 WKT = r"\b(?:SRID=\d{1,9};)?(?:MULTI)?POINT ?(?:ZM?|M)? ?\(\(?[-+.\deE ]{3,200}\)\)?"
 _WKT_PARTS = re.compile(r"(?:SRID=(\d+);)?(?:MULTI)?POINT ?(ZM?|M)? ?\(+([^()]*)\)+", re.IGNORECASE)
@@ -70,7 +67,8 @@ def point_axes(file: InputFile, name: str, cells: Sequence[str]) -> tuple[str, .
         return ()
     if point.system and in_degrees(file, point.system):
         return ("lon", "lat")
-    return AXES_BY_NAME.get(word(name)) or ("x", "y", "z")[: max(2, *(len(p.parts) for p in map(point_in, cells) if p))]
+    dimensions = max(len(each.parts) for each in map(point_in, cells) if each)
+    return AXES_BY_NAME.get(word(name)) or ("x", "y", "z")[: max(2, dimensions)]
 
 
 def point_parts(cell: str, count: int) -> list[str]:
@@ -86,13 +84,3 @@ def in_degrees(file: InputFile, system: str) -> bool:
     if codes & _STRETCHED or re.search("(?<!transverse.)mercator|\\bmerc\\b", system, re.IGNORECASE):
         raise file.error("Web Mercator and other Mercator coordinates distort distances; save the file as WGS 84")
     return bool(codes & _DEGREES) or ("longlat" in system)
-
-
-def could_be_degrees(points: Floats, clearance: float = 1) -> bool:
-    """Plane coordinates start near their origin. Degrees have decimals, and lie `clearance` times their spread away,
-    or all over the world."""
-    low, high = np.sort(np.abs(points[:, :2]).max(axis=0))
-    far = np.abs(points[:, :2]).min(axis=0) > clearance * np.ptp(points[:, :2], axis=0).max()
-    fine = np.abs(points[:, :2] * 10 - np.round(points[:, :2] * 10)) > 1e-6
-    worldwide = high > 90 and points[:, :2].min() < 0
-    return bool(low <= 90 and high <= 180 and (far.any() or worldwide) and fine.mean() > 0.5)

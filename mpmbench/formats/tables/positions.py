@@ -10,13 +10,25 @@ import numpy as np
 from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading
-from mpmbench.formats.tables.columns import AXES, ENDS, LINK_ROLES, METRES, PLANE, SPHERE, is_placeholder, requested
+from mpmbench.formats.tables.columns import (
+    AXES,
+    ENDS,
+    LINK_ROLES,
+    METRES,
+    PLANE,
+    SPHERE,
+    is_placeholder,
+    requested,
+    role_of,
+)
+from mpmbench.formats.tables.degrees import could_be_degrees, lacks_a_fix
+from mpmbench.formats.tables.dialects import steps_per_degree, testbed_site, usual_name
 from mpmbench.formats.tables.identity import Nodes
 from mpmbench.formats.tables.numbers import counts_rows, is_missing, is_number, numeric_columns, whole_numbers
-from mpmbench.formats.tables.points import could_be_degrees, decimal_degrees
+from mpmbench.formats.tables.points import decimal_degrees, is_point_name, point_in
 from mpmbench.formats.tables.rows import Row
 from mpmbench.formats.tables.table import Table
-from mpmbench.problem import MAX_NODES, Bools, Floats, InputError
+from mpmbench.problem import MAX_NODES, Floats, InputError
 from mpmbench.problem.errors import listed
 
 _SHORT_RUN = 4
@@ -49,17 +61,9 @@ def has_positions(table: Table) -> bool:
 def read_positions(table: Table, roles: dict[str, int] | None = None) -> Site:
     file, header = table.file, table.header
     header.roles |= roles or {}
-    if not (axes := header.choose(PLANE, SPHERE)):
-        raise _no_coordinates(table)
-    if axes == PLANE and {header.unit(axis) for axis in axes} == {"deg"}:
-        header.roles["lon"], header.roles["lat"], axes = header.roles.pop("x"), header.roles.pop("y"), SPHERE
-    if axes == PLANE:
-        header.adopt("z")
-        if "z" in header.roles and all(map(is_missing, table.column(header.roles["z"]))):
-            del header.roles["z"]
-        axes += ("z",) * ("z" in header.roles)
+    axes = _choose_axes(table)
     rows = node_rows(table, *axes)
-    placed = [k for k, row in enumerate(rows) if not all(is_missing(row.cells[header.roles[a]]) for a in axes[:2])]
+    placed = [k for k, row in enumerate(rows) if _has_position(table, row, axes)]
     if not placed:
         raise file.error("no node has a position", header.line)
     columns = {header.title(header.roles[axis]): header.roles[axis] for axis in axes}
@@ -67,13 +71,56 @@ def read_positions(table: Table, roles: dict[str, int] | None = None) -> Site:
     points = numeric_columns(file, in_numbers, columns, table.options)
     _refuse_totals(table, rows[placed[-1]], points)
     if axes == SPHERE:
+        points /= [steps_per_degree(header.names[header.roles[axis]]) for axis in axes]
         _check_degrees(table, [rows[k] for k in placed], points)
-        fixed = ~_lacks_a_fix(points)
-        placed, points = list(compress(placed, fixed)), points[fixed]
-    metres = 1.0 if axes == SPHERE else _plane_unit(table, axes, points)
+        fixed = ~lacks_a_fix(points)
+        placed, points, metres = list(compress(placed, fixed)), points[fixed], 1.0
+    else:
+        _refuse_several_origins(table, [rows[k] for k in placed])
+        metres = _plane_unit(table, axes, points)
     nodes = Nodes(table, rows, frozenset(range(len(rows))) - set(placed))
     file.note("columns", header.describe())
     return nodes.site(metres=metres, coordinates=points, geographic=axes == SPHERE)
+
+
+def _choose_axes(table: Table) -> tuple[str, ...]:
+    header = table.header
+    if not (axes := header.choose(PLANE, SPHERE)):
+        raise _no_coordinates(table)
+    if axes == SPHERE:
+        return SPHERE
+    if {header.unit(axis) for axis in axes} == {"deg"}:
+        header.roles["lon"], header.roles["lat"] = header.roles.pop("x"), header.roles.pop("y")
+        return SPHERE
+    header.adopt("z")
+    if "z" in header.roles and all(map(is_missing, table.column(header.roles["z"]))):
+        del header.roles["z"]
+    return (*PLANE, "z") if "z" in header.roles else PLANE
+
+
+def _has_position(table: Table, row: Row, axes: tuple[str, ...]) -> bool:
+    """A node whose position is in other columns than the rest's is refused, unless the user chose the columns."""
+    header = table.header
+    if not all(is_missing(row.cells[header.roles[axis]]) for axis in axes[:2]):
+        return True
+    for k in header.free():
+        name, cell = usual_name(header.meanings[k]), row.cells[k]
+        is_coordinate = role_of(name) in (*PLANE, *SPHERE) and is_number(cell)
+        is_point = is_point_name(name) and point_in(cell)
+        if (is_coordinate or is_point) and axes[0] not in requested(table.options):
+            flag = ",".join(f"{axis}={header.title(header.roles[axis])}" for axis in axes)
+            cause = f"this node has its position under {header.title(k)}, unlike the others"
+            raise table.file.error(f"{cause}; give all in one way, or leave it out with --columns {flag}", row.line)
+    return False
+
+
+def _refuse_several_origins(table: Table, rows: list[Row]) -> None:
+    if "x" in requested(table.options):
+        return
+    sites = {testbed_site(dict(zip(table.header.meanings, row.cells, strict=True))) for row in rows}
+    if len(sites) > 1:
+        cause = f"the sites {listed(sorted(sites))} each have their own origin"
+        raise table.file.error(f"{cause}; keep the nodes of one, or give --columns x=NAME,y=NAME if they share it")
 
 
 def node_rows(table: Table, *needed: str) -> list[Row]:
@@ -151,17 +198,11 @@ def _in_degrees(table: Table, row: Row) -> Row:
 
 def _check_degrees(table: Table, rows: Sequence[Row], points: Floats) -> None:
     table.file.note("distances", "great-circle metres; altitude is ignored")
+    if any(table.header.unit(axis).startswith("rad") for axis in SPHERE):
+        raise table.file.error("latitude and longitude are in radians; convert them to degrees", table.header.line)
     for place, axis in np.argwhere(np.abs(points) > [360, 90])[:1]:
         cause = f"{points[place, axis]:g} is no {('longitude', 'latitude')[axis]} in degrees"
         raise table.file.error(f"{cause}; --columns lat=NAME,lon=NAME or x=NAME,y=NAME settles it", rows[place].line)
-
-
-def _lacks_a_fix(points: Floats) -> Bools:
-    """A GPS receiver without a fix reports 0, 0. That is no position if all the others lie together, far from it."""
-    zero = ~points.any(axis=1)
-    others = points[~zero]
-    far = len(others) > 2 and np.abs(others).min(axis=0).max() > 1 + 5 * np.ptp(others, axis=0).max()
-    return np.logical_and(zero, far)
 
 
 def _plane_unit(table: Table, axes: tuple[str, ...], points: Floats) -> float:

@@ -73,7 +73,18 @@ def flatten(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict
             cells |= flatten(value, f"{prefix}{key}.", depth + 1) if depth < DEEPEST else {}
         elif value is not None and (not isinstance(value, _LISTS) or len(value) in (2, 3)):
             cells[f"{prefix}{key}"] = cell_text(value)
-    return cells
+    return cells | _first_antenna(record, cells, prefix, depth)
+
+
+def _first_antenna(record: Mapping[str, Any], cells: Mapping[str, str], prefix: str, depth: int) -> dict[str, str]:
+    """The Things Stack gives a gateway no position of its own, but a list of antennas that have one."""
+    antennas = record.get("antennas")
+    if not isinstance(antennas, list) or depth >= DEEPEST:
+        return {}
+    if any(role_of(name.rpartition(".")[2]) in AXES for name in cells):
+        return {}
+    places = [each["location"] for each in antennas if isinstance(each, dict) and each.get("location")]
+    return flatten({"location": places[0]}, f"{prefix}antennas.", depth + 1) if places else {}
 
 
 def cell_text(value: Any) -> str:

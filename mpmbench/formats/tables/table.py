@@ -6,6 +6,8 @@ from functools import cache
 from itertools import chain
 
 from mpmbench.formats.tables.columns import PLANE, SPHERE, Header, has_pair, requested, role_of
+from mpmbench.formats.tables.dialects import usual_names
+from mpmbench.formats.tables.gaps import Gaps
 from mpmbench.formats.tables.numbers import is_missing
 from mpmbench.formats.tables.points import is_datum, point_axes, point_parts
 from mpmbench.formats.tables.rows import Row, split_head
@@ -35,7 +37,7 @@ class Table:
         self._width = len(names)
         self._written, self._rest = split_head(rows)
         self._points: list[tuple[int, int]] = []  # a column of points, and how many axes it has
-        names, meanings = list(names), list(meanings or names)
+        names, meanings = list(names), usual_names(meanings or names)
         if not has_pair({role_of(meaning) for meaning in meanings}, (PLANE, SPHERE)):
             for k in range(self._width):
                 if axes := point_axes(file, meanings[k], [row.cells[k] for row in self._written if k < len(row.cells)]):
@@ -47,6 +49,7 @@ class Table:
         self.header.spread = {k for k, _ in self._points}
         self.has_row_names = any(self.header.names[: self._width]) and not names[0]  # as R and pandas write them
         self.is_numeric = cache(self._is_numeric)
+        self.gaps = Gaps(file, self.header, self._written, self._width)
 
     def column(self, k: int) -> list[str]:
         return [row.cells[k] for row in self.head]
@@ -68,6 +71,8 @@ class Table:
                 is_cut = found < reach and (found > start or any(map(_HOLDS_NUMBERS.search, row.cells)))
                 if is_cut or any(self._is_out_of_place(cell, k) for k, cell in enumerate(row.cells)):
                     raise self._uneven(row, found)
+                if self.file.notes.get("separator") == "whitespace":
+                    self.gaps.record(row, columns)
                 short, first_short = short + 1, first_short or row.line
             yield self._even(row)
         if short:

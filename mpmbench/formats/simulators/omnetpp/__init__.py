@@ -1,0 +1,160 @@
+"""OMNeT++ ini files: the initial positions that INET, MiXiM, Veins, FLoRa and Castalia take as parameters.
+
+The simulator places every node somehow, so one that is known to exist and has no fixed position here is an error.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from mpmbench.formats.parsing.values import NUMBER, PARSED_MAX_BYTES, pick
+from mpmbench.formats.simulators.omnetpp.counts import counted_noun, vector_lengths
+from mpmbench.formats.simulators.omnetpp.ini import UNREAD, Entry, Sections, in_force, read_sections
+from mpmbench.formats.simulators.omnetpp.settings import AXIS, KEY, Module, Setting, settings_in
+from mpmbench.formats.site import Site, SiteReader
+from mpmbench.formats.tables.columns import METRES
+from mpmbench.formats.tables.positions import read_positions
+from mpmbench.formats.tables.records import Record, node_table
+from mpmbench.hooks import Format, InputFile, ReadOptions
+from mpmbench.problem import MAX_NODES
+from mpmbench.problem.errors import listed
+
+_COLUMNS = {"x": "x (m)", "y": "y (m)", "z": "z (m)", "latitude": "lat", "longitude": "lon"}
+_LENGTH = re.compile(rf"({NUMBER.pattern})\s*(m|km|cm|mm|ft|deg|)")
+_DEPLOYMENT = re.compile(r".*\.deployment(?:Type)?")
+_BY_COORDINATES = ('""', "3")  # the deployments that leave each node where its own parameters put it
+_OVERRULING = {  # values with which a module ignores its coordinates
+    "mobility": re.compile(r"(?:Grid|Concentric|StaticLinear|Circle|Rectangle|Tractor|Motion|Ansim|Attached)Mobility"),
+    "initFromDisplayString": re.compile("true"),
+}
+_FIX = "give each node a fixed position, as in *.host[0].mobility.initialX = 10m, or list the positions in a table"
+_MOST_PATTERNS = 500
+
+
+def read(file: InputFile, options: ReadOptions) -> Site:
+    """The first entry that matches counts, in the chosen section and then in those that it extends."""
+    sections = read_sections(file, _matters)
+    name = _configuration(file, sections, options)
+    entries = in_force(sections, name)
+    _refuse_deployment(entries)
+    settings = list(settings_in(entries))
+    named = _named_modules(settings)
+    vectors = dict.fromkeys(each.name for each in settings if each.has_plain_name() and each.indices is not None)
+    singles = [module for module in named if module.number is None]
+    lengths = vector_lengths(entries, vectors, singles)
+    _account_for_includes(file, entries, all_counted=bool(lengths) and lengths.keys() == vectors.keys())
+    modules = list(islice(_existing(file, named, lengths), MAX_NODES + 1))
+    _refuse_uncounted(settings, modules, lengths)
+    if not modules:
+        raise file.error(f"this OMNeT++ ini file gives no positions, and NED files are not read; {_FIX}")
+    file.note("positions", f"the initial ones of [{name}]; NED files are not read")
+    return read_positions(node_table(file, _records(file, modules, settings), options, {"id": "module"}))
+
+
+def _matters(key: str) -> bool:
+    return bool(KEY.fullmatch(key) or _DEPLOYMENT.fullmatch(key) or counted_noun(key))
+
+
+def _configuration(file: InputFile, sections: Sections, options: ReadOptions) -> str:
+    """The one that places nodes. If it does not say how many there are, each that does is its rival."""
+    if options.sheet is not None:
+        return pick(file, "configuration", list(sections), options)
+
+    def places(name: str) -> bool:
+        return any(each.parameter in _COLUMNS and each.modules() for each in settings_in(sections[name]))
+
+    names = list(filter(places, sections))
+    if len(names) < 2 and not _says_how_many(in_force(sections, names[0] if names else "General")):
+        names += [name for name, entries in sections.items() if _says_how_many(entries)]
+    return pick(file, "configuration", names or ["General"], options)
+
+
+def _says_how_many(entries: list[Entry]) -> bool:
+    return any((counted_noun(entry.key) or "").endswith(("node", "host")) for entry in entries)
+
+
+def _refuse_deployment(entries: list[Entry]) -> None:
+    first = next((entry for entry in entries if _DEPLOYMENT.fullmatch(entry.key)), None)
+    if first and first.value not in _BY_COORDINATES:
+        cause = f"{first.key} = {first.value:.60} has the simulator place the nodes, which is not done here"
+        raise first.error(f"{cause}; give each node's xCoor and yCoor in its stead, or list the positions in a table")
+
+
+def _account_for_includes(file: InputFile, entries: list[Entry], *, all_counted: bool) -> None:
+    """A file that cannot be followed may add nodes, unless their number is stated and each has its position."""
+    unread = [entry for entry in entries if entry.key == UNREAD]
+    if unread and not all_counted:
+        cause = f"include {unread[0].value:.80} may place more nodes, but is not a file beside or below this one"
+        raise unread[0].error(f"{cause}; move it there, or delete this line if it places none")
+    if unread:
+        file.note("include", f"{listed([entry.value for entry in unread], 3)}: not beside or below, so not read")
+
+
+def _named_modules(settings: list[Setting]) -> list[Module]:
+    modules: dict[Module, None] = {}
+    patterns = 0
+    for setting in settings:
+        named = setting.modules()
+        modules |= dict.fromkeys(named)
+        patterns += len(named) != 1
+        if len(modules) > MAX_NODES or patterns > _MOST_PATTERNS:
+            raise setting.entry.error(f"more than the limit of {MAX_NODES:,} nodes or of {_MOST_PATTERNS} patterns")
+    return list(modules)
+
+
+def _existing(file: InputFile, named: list[Module], lengths: dict[str, int]) -> Iterator[Module]:
+    """Each vector from index 0 up to its stated length, or else up to the highest index that is named."""
+    numbers: dict[str, list[int]] = {}
+    for module in named:
+        numbers.setdefault(module.name, []).extend([] if module.number is None else [module.number])
+    for name in dict.fromkeys([*numbers, *lengths]):
+        indices = numbers.get(name, [])
+        if not indices and name not in lengths:
+            yield Module(name, None)
+            continue
+        length = lengths[name] if name in lengths else max(indices) + 1
+        if beyond := sum(index >= length for index in indices):
+            file.note(name, f"there are {length}, so {beyond} positions with higher indices are not used")
+        yield from (Module(name, index) for index in range(length))
+
+
+def _refuse_uncounted(settings: list[Setting], modules: list[Module], lengths: dict[str, int]) -> None:
+    """A pattern such as `host[*]` that covers none of the known modules shows that there are others."""
+    for setting in settings:
+        is_pattern = bool(setting.name.strip("*")) and not setting.modules()
+        if is_pattern and setting.name not in lengths and not any(map(setting.covers, modules)):
+            raise setting.entry.error(f"{setting.entry.key} is about nodes that are not listed or counted; {_FIX}")
+
+
+def _records(file: InputFile, modules: list[Module], settings: list[Setting]) -> Iterator[Record]:
+    own: dict[Module, list[Setting]] = {}
+    patterns: list[Setting] = []
+    for setting in settings:
+        named = setting.modules()
+        (own.setdefault(named[0], []) if len(named) == 1 else patterns).append(setting)
+    has_heights = any(each.parameter == "z" and _LENGTH.fullmatch(each.entry.value) for each in settings)
+    ground = {_COLUMNS["z"]: 0.0} if has_heights else {}
+    for module in modules:
+        found = sorted(own.get(module, []) + [each for each in patterns if each.covers(module)])
+        first = {each.parameter: each.entry for each in reversed(found)}
+        for parameter, overruling in _OVERRULING.items():
+            if (entry := first.get(parameter)) and overruling.search(entry.value):
+                raise entry.error(f"{module} is placed by {entry.key} = {entry.value:.40}, not by coordinates; {_FIX}")
+        if not first.keys() & {"x", "y", "latitude", "longitude"}:
+            cause = f"{module} is one of {len(modules):,} nodes, but has no position here"
+            raise file.error(f"{cause}, and none is taken from a NED file or a deployment; {_FIX}")
+        fields = {column: _metres(module, first[axis]) for axis, column in _COLUMNS.items() if axis in first}
+        yield found[0].entry.line, {"module": str(module)} | ground | fields
+
+
+def _metres(module: Module, entry: Entry) -> float:
+    length = _LENGTH.fullmatch(entry.value)
+    is_drawn = length and float(length[1]) == -1 and entry.key.endswith((".x", ".y"))  # MiXiM's way to ask for it
+    if not length or is_drawn:
+        raise entry.error(f"{module} is placed at {entry.value!r:.40}, which is random or computed; {_FIX}")
+    return float(length[1]) * METRES.get(length[2], 1.0)
+
+
+_PLACING = rf"[\w*][\w*.\[\]]{{0,200}}[.*](?:{AXIS}|deployment)[ \t]*="
+_MARK = re.compile(rf"^[ \t]*(?:{_PLACING}|include[ \t]+\S+\.ini\b)", re.MULTILINE)
+FORMAT = Format("omnetpp", SiteReader(read), recognizes=_MARK.search, max_bytes=PARSED_MAX_BYTES)

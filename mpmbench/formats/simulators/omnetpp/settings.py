@@ -1,0 +1,80 @@
+"""The parameters that place a module, and the modules that a key's wildcards cover."""
+
+import re
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from mpmbench.formats.parsing.values import too_many_nodes
+from mpmbench.formats.simulators.omnetpp.ini import Entry
+from mpmbench.problem import MAX_NODES
+
+AXIS = r"(?:initial([XYZ]|Latitude|Longitude)|(?<=obility\.)([xyz])|([xyz])Coor)"
+KEY = re.compile(
+    rf"(.*?)(?:\.\w*[mM]obility\*?)?(?:\.|(?<=\*))"
+    rf"(?:{AXIS}|(initFromDisplayString)|(?<=obility\.)typename|mobilityType)"
+)
+_VECTOR = re.compile(r"(.*)\[([0-9]{1,9}|[0-9]{0,9}\.\.[0-9]{0,9}|\*)\]")
+_ANY = 10**9  # the last index of a range that has none
+
+
+class Module(NamedTuple):
+    name: str
+    number: int | None  # its index in a vector
+
+    def __str__(self) -> str:
+        return self.name if self.number is None else f"{self.name}[{self.number}]"
+
+
+class Setting(NamedTuple):
+    """A parameter of the modules whose name matches and whose index is among `indices` (None outside a vector).
+
+    The parameter is an axis in lower case, `initFromDisplayString` or `mobility`, which is the kind of movement.
+    """
+
+    rank: int
+    entry: Entry
+    parameter: str
+    name: str
+    indices: range | None
+
+    def has_plain_name(self) -> bool:
+        return bool(self.name) and "*" not in self.name
+
+    def modules(self) -> list[Module]:
+        """Those that it names outright."""
+        if not self.has_plain_name():
+            return []
+        if self.indices is None:
+            return [Module(self.name, None)]
+        return [] if self.indices.stop > _ANY else [Module(self.name, k) for k in self.indices]
+
+    def covers(self, module: Module) -> bool:
+        pattern = self.name.replace("[", "[[]") or "*"
+        if self.indices is None:
+            return fnmatchcase(str(module), pattern)
+        return module.number is not None and module.number in self.indices and fnmatchcase(module.name, pattern)
+
+
+def settings_in(entries: list[Entry]) -> Iterator[Setting]:
+    for rank, entry in enumerate(entries):
+        if key := KEY.fullmatch(entry.key):
+            axis = (key[2] or key[3] or key[4] or "").lower()
+            name, indices = _within_network(key[1]), None
+            if vector := _VECTOR.fullmatch(name):
+                name, indices = vector[1], _indices(vector[2], entry)
+            yield Setting(rank, entry, axis or key[5] or "mobility", name, indices)
+
+
+def _within_network(path: str) -> str:
+    """A path less the network's name, and less the wildcards at its start and its end."""
+    return re.sub(r"^[\w*]+\.(?:\*\*\.)?|^\*+|\.\*+$", "", path)
+
+
+def _indices(text: str, entry: Entry) -> range:
+    low, dots, high = text.strip("*").partition("..")
+    last = high if dots else low
+    indices = range(int(low or 0), int(last or _ANY) + 1)
+    if last and len(indices) > MAX_NODES:
+        raise too_many_nodes(entry.file, entry.line)
+    return indices
