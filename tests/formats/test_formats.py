@@ -93,11 +93,21 @@ def test_a_sheet_that_is_asked_for_is_read_or_refused():
     sensors = np.array([(0, 0), (3, 4), (9, 9)], dtype=[("xd", float), ("yd", float)])
     name = writers.mat({"X": [0, 1], "Y": [0, 1], "S": sensors, "D": 7 - 7 * np.eye(5), "E": {"u": 1}})
     assert [read(name, sheet=sheet).n for sheet in "XYSD"] == [2, 2, 3, 5]
-    with pytest.raises(InputError, match="X, S; --sheet"):
+    with pytest.raises(InputError, match=r"S holds more.*--sheet \(X, S, D"):
         read(name)
     with pytest.raises(InputError, match="called 'E', only in X, S, D; --columns"):
         read(name, sheet="E")
     assert read(writers.mat({"S": sensors, "sink": {"x": 9, "y": 9}})).n == 3
+
+
+def test_what_lies_beside_a_graph_and_is_no_node_is_only_noted():
+    beside = {"bounds": {"min": NODES[0], "max": NODES[1]}, "walls": NODES[:1], "flows": [{"src": "a", "dst": "b"}] * 9}
+    instance = read("a.json", graph(2, 3, **beside))
+    assert (instance.n, "not used: bounds, walls, flows" in instance.notes) == (3, True)
+
+
+def test_flags_choose_among_pairs_of_vectors():
+    assert read(writers.npz(X=[0, 3], Y=[0, 4], XR=[0, 3, 5], YR=[0, 4, 5]), columns="x=XR,y=YR").n == 3
 
 
 @pytest.mark.parametrize("has_site", [True, False])
@@ -179,11 +189,14 @@ def test_nothing_is_unpickled():
         ("a.txt", "0 1 {}\n1 2 {}\n", "two ends and a weight"),
         ("a.json", graph(1, 1), "links with weights .*; or positions"),
         ("a.json", graph(2, 3).replace('"target": "c"', '"target": "z"'), "link 2: .*'z' is not among the nodes"),
-        ("a.json", json.dumps({"gateway": NODES[0], "sensors": NODES[1:]}), "gateway holds more.*--sheet sensors"),
+        ("a.json", json.dumps({"gateway": NODES[0], "sensors": NODES[1:]}), "gateway holds more.*--sheet .sensors"),
         ("a.json", json.dumps({"sink_x": 9, "sink_y": 9, "x": [0, 3], "y": [0, 4]}), "sink_x holds more"),
         ("a.json", json.dumps({"at": {"nodes": [*"abcd"], "placed": NODES}}), "nodes holds more"),
         ("a.json", json.dumps({"min": NODES[0], "max": NODES[1], "all": [{"u": 1, "v": 2}]}), "found no nodes"),
-        ("a.json", graph(2, 3, gateways=NODES), "nodes, gateways; --sheet"),
+        ("a.json", json.dumps({"X": [0, 3], "Y": [0, 4], "XR": [0, 3, 5], "YR": [0, 4, 5]}), "XR holds more"),
+        ("a.json", json.dumps({"nodes": NODES, "gateways": [{"px": 7, "py": 7}]}), "gateways holds more"),
+        ("a.csv", "node,x,y\nm3-1.a.iot-lab.info,0,0\nm3-1.b.iot-lab.info,3,4\n", "sites a, b"),
+        ("a.json", graph(2, 3, gateways=NODES), "gateways holds more.*--sheet .nodes, gateways"),
         ("a.json", json.dumps([*NODES, {"id": "d", "pos": [1, 2]}]), "node 4: .*under pos, unlike the others"),
         ("a.csv", "site,archi,x,y\nnorth,m3,0,0\nsouth,m3,3,4\n", "north, south each have their own origin"),
         ("a.stp", STP.replace("T 3", "G 3"), "cannot read 'G 3'"),

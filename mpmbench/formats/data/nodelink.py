@@ -15,7 +15,7 @@ def is_node_link(value: dict[str, Any]) -> tuple[str, ...]:
     if not links or not isinstance(value.get("nodes"), list | dict):
         return ()
     links.sort(key=lambda key: not value[key])  # an empty list goes last
-    return ("nodes", *links, "directed", "type")
+    return ("nodes", links[0], "directed", "type")
 
 
 def keyed_nodes(value: dict[str, Any]) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ from mpmbench.formats.data.nodelink import is_node_link, keyed_nodes, read_node_
 from mpmbench.formats.parsing.values import DEEPEST, too_many_nodes
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables import read_table
-from mpmbench.formats.tables.columns import ENDS, has_pair, requested, role_of
+from mpmbench.formats.tables.columns import ENDS, PLANE, SPHERE, has_pair, requested, role_of
 from mpmbench.formats.tables.dialects import testbed_site, usual_names
 from mpmbench.formats.tables.points import is_point_name, point_in
 from mpmbench.formats.tables.records import field_meanings, flatten, node_table, record_table
@@ -28,8 +28,7 @@ class Part(NamedTuple):
     path: Path
     read: Callable[[], Site]
     fields: tuple[str, ...] = ()  # those that it uses, if it uses only some of an object's
-    is_array: bool = False
-    is_spare: bool = False  # an array beside named positions or links, which is read only on request
+    is_spare: bool = False  # it lies beside a part that is made of fields, and is read only on request
 
     @property
     def name(self) -> str:
@@ -48,7 +47,7 @@ class Search:
             value = {name: value[name].ravel() for name in value.dtype.names}
         if is_grid(value):
             name = "".join(path[-1:])
-            return [Part(path, partial(read_grid, self._file, value, name, beside or {}, self._options), is_array=True)]
+            return [Part(path, partial(read_grid, self._file, value, name, beside or {}, self._options))]
         if isinstance(value, dict):
             return self._in_object(value, path, beside or {})
         if isinstance(value, list) and self._are_records(value):
@@ -68,7 +67,7 @@ class Search:
     def _in_object(self, value: dict[str, Any], path: Path, beside: Mapping[str, Any]) -> list[Part]:
         if whole := self._made_of_fields(value, path, beside):
             others = self._in_fields(value, [key for key in value if key not in whole.fields], path)
-            return [whole, *(part._replace(is_spare=part.is_array) for part in others)]
+            return [whole, *(part._replace(is_spare=True) for part in others)]
         nodes = {key for key, item in islice(value.items(), MAX_NODES + 1) if self.is_node(item)}
         if len(nodes) > MAX_NODES:
             raise too_many_nodes(self._file)
@@ -88,11 +87,18 @@ class Search:
         columns = _columns(value)
         if not self._name_a_pair(list(columns)):
             return None
-        telling = [key for key in columns if role_of(key)] or list(columns)
-        length = max(len(columns[key]) for key in telling)
+        telling = self._telling(list(columns))
+        length = len(columns[telling[0]])
         used = [key for key in dict.fromkeys([*telling, *columns]) if len(columns[key]) == length]
-        fields = (*used, "columns", "index", "data") if used[0] not in value else tuple(used)
-        return Part(path, lambda: self.read_records(_by_rows(self._file, columns)), fields)
+        fields = tuple(used) if used[0] in value else ("data", "columns", "index")
+        return Part(path, lambda: self.read_records(_by_rows(self._file, columns, telling)), fields)
+
+    def _telling(self, names: list[str]) -> list[str]:
+        """The lists that make the table. Others join it only if they are as long."""
+        flagged = [name for name in names if name.casefold() in self._flagged]
+        if has_pair({self._flagged[name.casefold()] for name in flagged}):
+            return flagged
+        return [name for name, usual in zip(names, usual_names(names), strict=True) if role_of(usual)] or names
 
     def _by_site(self, records: list[dict[str, Any]], path: Path) -> list[Part]:
         """The list as one part, or a part for each site of a testbed, since each has its own origin."""
@@ -124,15 +130,15 @@ def _columns(value: dict[str, Any]) -> dict[str, Any]:
     return {key: value[key] for key in islice(value, _MOST_BRANCHES) if is_vector(cells[key]) and len(cells[key])}
 
 
-def _by_rows(file: InputFile, columns: dict[str, Any]) -> list[dict[str, Any]]:
-    lengths = {key: len(column) for key, column in columns.items() if role_of(key)}
-    if len(set(lengths.values())) > 1:
-        raise file.error(f"the lists differ in length: {listed([f'{key} has {n}' for key, n in lengths.items()])}")
-    if (longest := max(lengths.values(), default=0)) > MAX_NODES and not set(ENDS) <= set(map(role_of, lengths)):
-        raise too_many_nodes(file, count=longest)
+def _by_rows(file: InputFile, columns: dict[str, Any], telling: list[str]) -> list[dict[str, Any]]:
+    length = len(columns[telling[0]])
+    if any(len(columns[key]) != length for key in telling):
+        raise file.error(f"the lists differ in length: {listed([f'{key} has {len(columns[key])}' for key in telling])}")
+    if length > MAX_NODES and has_pair(set(map(role_of, telling)), (PLANE, SPHERE)):
+        raise too_many_nodes(file, count=length)
     rows: dict[Any, dict[str, Any]] = {}
     for key, column in columns.items():
-        if len(column) == longest or not lengths:
+        if len(column) == length:
             for index, cell in column.items() if isinstance(column, dict) else enumerate(column):
                 rows.setdefault(index, {})[key] = cell
     return [row | {"index": index} if isinstance(index, str) else row for index, row in rows.items()]

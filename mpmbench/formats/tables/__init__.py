@@ -9,6 +9,7 @@ from itertools import chain
 
 from mpmbench.formats.site import Site
 from mpmbench.formats.tables.choice import Reading, decide, fitting
+from mpmbench.formats.tables.edges import edge_list_readings
 from mpmbench.formats.tables.layout import find_table, refuse_framing_rows
 from mpmbench.formats.tables.links import link_readings
 from mpmbench.formats.tables.matrix import matrix_readings
@@ -39,4 +40,4 @@ def read_table(table: Table) -> Site:
 
 
 def _by_columns(table: Table) -> list[Reading]:
-    return fitting(partial(position_readings, table), partial(link_readings, table))
+    return fitting(*(partial(judge, table) for judge in (position_readings, link_readings, edge_list_readings)))

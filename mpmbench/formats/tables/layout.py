@@ -93,11 +93,14 @@ def _as_opening(table: Table, odd: list[int]) -> str | None:
 
 
 def _as_end_mark(table: Table, odd: list[int]) -> str | None:
-    """What else a last row of 0 or of -1 may be. It is a node if another row has that value too, as on a grid."""
+    """What else a last row of 0 or of -1 may be. It is a node if that value is common, as on a grid or a line."""
     *others, last = table.head
     is_mark = len(last.cells) > 1 and set(last.cells) in ({"0"}, {"-1"})
-    has_kin = any(last.cells[0] in row.cells[:2] for row in others)
-    return "a mark for the end of the data" if is_mark and (odd or not has_kin) else None
+    if not is_mark:
+        return None
+    fewer, more = sorted([row.cells[k] for row in others].count(last.cells[0]) for k in (0, 1))
+    is_common = fewer > len(others) / 20 or more > len(others) / 2
+    return "a mark for the end of the data" if odd or not is_common else None
 
 
 def _count_data(row: Row) -> int:

@@ -200,9 +200,13 @@ def _check_degrees(table: Table, rows: Sequence[Row], points: Floats) -> None:
     table.file.note("distances", "great-circle metres; altitude is ignored")
     if any(table.header.unit(axis).startswith("rad") for axis in SPHERE):
         raise table.file.error("latitude and longitude are in radians; convert them to degrees", table.header.line)
-    for place, axis in np.argwhere(np.abs(points) > [360, 90])[:1]:
+    if len(beyond := np.argwhere(np.abs(points) > [360, 90])):
+        place, axis = beyond[0]
         cause = f"{points[place, axis]:g} is no {('longitude', 'latitude')[axis]} in degrees"
-        raise table.file.error(f"{cause}; --columns lat=NAME,lon=NAME or x=NAME,y=NAME settles it", rows[place].line)
+        advice = "--columns lat=NAME,lon=NAME or x=NAME,y=NAME settles it"
+        if abs(points[place, axis]) > 1e7:
+            advice += "; degrees times 10^7 are read under the names latitudeI and longitudeI"
+        raise table.file.error(f"{cause}; {advice}", rows[place].line)
 
 
 def _plane_unit(table: Table, axes: tuple[str, ...], points: Floats) -> float:

@@ -7,9 +7,12 @@ from mpmbench.formats.parsing.values import node_count
 from mpmbench.formats.simulators.omnetpp.ini import Entry
 from mpmbench.formats.simulators.omnetpp.settings import Module
 
-_NUMBER_OF = r"(?:num(?:ber)?|nr|nb|no(?=Of|_))_?(?:[oO]f_?)?|n(?=[A-Z_])_?"
+_NUMBER_OF = r"(?:(?:total_?)?[nN]um(?:ber)?|total|amount|nr|nb|no(?=Of|_))_?(?:[oO]f_?)?|n(?=[A-Z_])_?"
 _COUNT = re.compile(rf"(?:{_NUMBER_OF})([A-Za-z_]+?)s?|([A-Za-z]+?)s?_?(?:[cC]ount|[nN]um(?:ber)?)")
-_ONE_KIND = re.compile(".*(?:node|host|mote|sensor|device|station|gw|sink|anchor|relay|client|vehicle|drone|uav|rsu)")
+_ONE_KIND = re.compile(
+    ".*(?:node|host|mote|sensor|device|station|gw|sink|anchor|relay|client|vehicle|drone|robot|accesspoint)"
+    "|ap|car|rsu|sta|uav|ue|user"
+)
 
 
 def counted_noun(key: str) -> str | None:
@@ -17,7 +20,7 @@ def counted_noun(key: str) -> str | None:
     parameter = key.rpartition(".")[2]
     if "[" in key:
         return None
-    if parameter in ("n", "N") and not _owner(key):
+    if parameter in ("n", "N", "nodes", "hosts") and not _owner(key):
         return "node"
     found = _COUNT.fullmatch(parameter.lstrip("*"))
     return found and _noun(found[1] or found[2])
@@ -77,5 +80,5 @@ def _noun(name: str) -> str:
 
 def _value(entry: Entry) -> int:
     single_run = re.fullmatch(r"\$\{(?:\w+\s*=)?\s*(\d+)\s*\}", entry.value)
-    text = single_run[1] if single_run else entry.value
+    text = single_run[1] if single_run else entry.value.removesuffix(".0")
     return 0 if text == "0" else node_count(entry.file, entry.key, text, entry.line)

@@ -12,7 +12,7 @@ from mpmbench.problem import MAX_NODES
 AXIS = r"(?:initial([XYZ]|Latitude|Longitude)|(?<=obility\.)([xyz])|([xyz])Coor)"
 KEY = re.compile(
     rf"(.*?)(?:\.\w*[mM]obility\*?)?(?:\.|(?<=\*))"
-    rf"(?:{AXIS}|(initFromDisplayString)|(?<=obility\.)typename|mobilityType)"
+    rf"(?:{AXIS}|(initFromDisplayString)|(?<=obility\.)typename|mob(?:ility)?Type)"
 )
 _VECTOR = re.compile(r"(.*)\[([0-9]{1,9}|[0-9]{0,9}\.\.[0-9]{0,9}|\*)\]")
 _ANY = 10**9  # the last index of a range that has none
