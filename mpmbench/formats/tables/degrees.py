@@ -1,11 +1,38 @@
-"""Telling degrees from a plane, and a position from the lack of one. Both go by the bulk of the nodes."""
+"""Latitude and longitude. The bulk of the nodes tells degrees from a plane, and a position from the lack of one."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from mpmbench.formats.tables.columns import SPHERE
+from mpmbench.formats.tables.points import decimal_degrees
+from mpmbench.formats.tables.rows import Row
+from mpmbench.formats.tables.table import Table
 from mpmbench.problem import Bools, Floats
 
 _STRAY = 10  # times as far from the middle as most nodes are
 _OPEN_SEA = 5  # degrees from 0, 0 to the nearest land
+
+
+def in_decimal_degrees(table: Table, row: Row) -> Row:
+    cells = list(row.cells)
+    for axis, hemispheres in (("lon", "EW"), ("lat", "NS")):
+        column = table.header.roles[axis]
+        cells[column] = decimal_degrees(cells[column], hemispheres) or cells[column]
+    return row._replace(cells=cells)
+
+
+def check_degrees(table: Table, rows: Sequence[Row], points: Floats) -> None:
+    table.file.note("distances", "great-circle metres; altitude is ignored")
+    if any(table.header.unit(axis).startswith("rad") for axis in SPHERE):
+        raise table.file.error("latitude and longitude are in radians; convert them to degrees", table.header.line)
+    if len(beyond := np.argwhere(np.abs(points) > [360, 90])):
+        place, axis = beyond[0]
+        cause = f"{points[place, axis]:g} is no {('longitude', 'latitude')[axis]} in degrees"
+        advice = "--columns lat=NAME,lon=NAME or x=NAME,y=NAME settles it"
+        if abs(points[place, axis]) > 1e7:
+            advice += "; degrees times 10^7 are read under the names latitudeI and longitudeI"
+        raise table.file.error(f"{cause}; {advice}", rows[place].line)
 
 
 def could_be_degrees(points: Floats, clearance: float = 1) -> bool:

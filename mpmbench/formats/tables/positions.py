@@ -1,7 +1,6 @@
 """Tables with one row per node and its position."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 from itertools import compress, islice
 
@@ -21,11 +20,11 @@ from mpmbench.formats.tables.columns import (
     requested,
     role_of,
 )
-from mpmbench.formats.tables.degrees import could_be_degrees, lacks_a_fix
+from mpmbench.formats.tables.degrees import check_degrees, could_be_degrees, in_decimal_degrees, lacks_a_fix
 from mpmbench.formats.tables.dialects import steps_per_degree, testbed_site, usual_name
 from mpmbench.formats.tables.identity import Nodes
 from mpmbench.formats.tables.numbers import counts_rows, is_missing, is_number, numeric_columns, whole_numbers
-from mpmbench.formats.tables.points import decimal_degrees, is_point_name, point_in
+from mpmbench.formats.tables.points import is_point_name, point_in
 from mpmbench.formats.tables.rows import Row
 from mpmbench.formats.tables.table import Table
 from mpmbench.problem import MAX_NODES, Floats, InputError
@@ -67,12 +66,12 @@ def read_positions(table: Table, roles: dict[str, int] | None = None) -> Site:
     if not placed:
         raise file.error("no node has a position", header.line)
     columns = {header.title(header.roles[axis]): header.roles[axis] for axis in axes}
-    in_numbers = [_in_degrees(table, rows[k]) if axes == SPHERE else rows[k] for k in placed]
+    in_numbers = [in_decimal_degrees(table, rows[k]) if axes == SPHERE else rows[k] for k in placed]
     points = numeric_columns(file, in_numbers, columns, table.options)
     _refuse_totals(table, rows[placed[-1]], points)
     if axes == SPHERE:
         points /= [steps_per_degree(header.names[header.roles[axis]]) for axis in axes]
-        _check_degrees(table, [rows[k] for k in placed], points)
+        check_degrees(table, [rows[k] for k in placed], points)
         fixed = ~lacks_a_fix(points)
         placed, points, metres = list(compress(placed, fixed)), points[fixed], 1.0
     else:
@@ -186,27 +185,6 @@ def _refuse_totals(table: Table, last: Row, points: Floats) -> None:
     named_total = any(re.fullmatch(r"(grand )?(totals?|sum):?", cell, re.IGNORECASE) for cell in last.cells)
     if named_total and np.allclose(points[:-1].sum(axis=0), points[-1], rtol=1e-3):
         raise table.file.error("this row holds the sums of the columns and is no node; delete it", last.line)
-
-
-def _in_degrees(table: Table, row: Row) -> Row:
-    cells = list(row.cells)
-    for axis, hemispheres in (("lon", "EW"), ("lat", "NS")):
-        column = table.header.roles[axis]
-        cells[column] = decimal_degrees(cells[column], hemispheres) or cells[column]
-    return row._replace(cells=cells)
-
-
-def _check_degrees(table: Table, rows: Sequence[Row], points: Floats) -> None:
-    table.file.note("distances", "great-circle metres; altitude is ignored")
-    if any(table.header.unit(axis).startswith("rad") for axis in SPHERE):
-        raise table.file.error("latitude and longitude are in radians; convert them to degrees", table.header.line)
-    if len(beyond := np.argwhere(np.abs(points) > [360, 90])):
-        place, axis = beyond[0]
-        cause = f"{points[place, axis]:g} is no {('longitude', 'latitude')[axis]} in degrees"
-        advice = "--columns lat=NAME,lon=NAME or x=NAME,y=NAME settles it"
-        if abs(points[place, axis]) > 1e7:
-            advice += "; degrees times 10^7 are read under the names latitudeI and longitudeI"
-        raise table.file.error(f"{cause}; {advice}", rows[place].line)
 
 
 def _plane_unit(table: Table, axes: tuple[str, ...], points: Floats) -> float:

@@ -119,10 +119,13 @@ def _existing(file: InputFile, named: list[Module], lengths: dict[str, int]) -> 
 
 
 def _refuse_uncounted(settings: list[Setting], modules: list[Module], lengths: dict[str, int]) -> None:
-    """A pattern such as `host[*]` that covers none of the known modules shows that there are others."""
+    """A pattern such as `host[*]` shows that there are other modules if it covers none of the known ones, or if it
+    draws positions for a vector of unknown length."""
     for setting in settings:
-        is_pattern = bool(setting.name.strip("*")) and not setting.modules()
-        if is_pattern and setting.name not in lengths and not any(map(setting.covers, modules)):
+        if not setting.name.strip("*") or setting.modules() or setting.name in lengths:
+            continue
+        draws = setting.parameter in ("x", "y") and not _LENGTH.fullmatch(setting.entry.value)
+        if (draws and setting.has_plain_name()) or not any(map(setting.covers, modules)):
             raise setting.entry.error(f"{setting.entry.key} is about nodes that are not listed or counted; {_FIX}")
 
 

@@ -9,9 +9,10 @@ from mpmbench.formats.simulators.omnetpp.settings import Module
 
 _NUMBER_OF = r"(?:(?:total_?)?[nN]um(?:ber)?|total|amount|nr|nb|no(?=Of|_))_?(?:[oO]f_?)?|n(?=[A-Z_])_?"
 _COUNT = re.compile(rf"(?:{_NUMBER_OF})([A-Za-z_]+?)s?|([A-Za-z]+?)s?_?(?:[cC]ount|[nN]um(?:ber)?)")
+_INFRASTRUCTURE = re.compile(".*(?:gw|sink|anchor|accesspoint|basestation)|ap|rsu")
 _ONE_KIND = re.compile(
-    ".*(?:node|host|mote|sensor|device|station|gw|sink|anchor|relay|client|vehicle|drone|robot|accesspoint)"
-    "|ap|car|rsu|sta|uav|ue|user"
+    f"{_INFRASTRUCTURE.pattern}|.*(?:node|host|mote|sensor|device|station|relay|client|vehicle|drone|robot)"
+    "|car|sta|uav|ue|user"
 )
 
 
@@ -50,7 +51,8 @@ def vector_lengths(entries: list[Entry], vectors: Collection[str], singles: list
 def _vectors_meant(noun: str, vectors: list[str]) -> list[str]:
     same = [name for name in vectors if _noun(name) == noun]
     alike = [name for name in vectors if _noun(name).endswith(noun)]
-    return same or alike or (vectors if _is_general(noun) else [])
+    ordinary = [name for name in vectors if not _INFRASTRUCTURE.fullmatch(_noun(name))]
+    return same or alike or (ordinary if _is_general(noun) else [])
 
 
 def _is_general(noun: str) -> bool:

@@ -15,6 +15,7 @@ KEY = re.compile(
     rf"(?:{AXIS}|(initFromDisplayString)|(?<=obility\.)typename|mob(?:ility)?Type)"
 )
 _VECTOR = re.compile(r"(.*)\[([0-9]{1,9}|[0-9]{0,9}\.\.[0-9]{0,9}|\*)\]")
+_PATH = re.compile(r"(?:[\w*.-]|\[(?:\d+|\*)\])*")
 _ANY = 10**9  # the last index of a range that has none
 
 
@@ -63,6 +64,9 @@ def settings_in(entries: list[Entry]) -> Iterator[Setting]:
             name, indices = _within_network(key[1]), None
             if vector := _VECTOR.fullmatch(name):
                 name, indices = vector[1], _indices(vector[2], entry)
+            if not _PATH.fullmatch(name):
+                advice = "write host[3], host[0..3] or host[*]"
+                raise entry.error(f"cannot tell which modules {entry.key:.80} means; {advice}")
             yield Setting(rank, entry, axis or key[5] or "mobility", name, indices)
 
 
