@@ -7,8 +7,10 @@ import time
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpmbench.problem import InputError, Solution
 
@@ -19,7 +21,7 @@ class Skip(Exception):
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A name for `function(instance, context, *, parameter=default, ...)`, which returns a Solution.
+    """A name for `function(instance, context, *, parameter=default, ...)`, which returns a Solution or powers.
 
     Stored results are reused only while the plugin's source files, `version` and the contents of `files` (an
     executable, say, or trained weights) stay the same. With `warm_up`, each worker runs the function once on a tiny
@@ -27,7 +29,7 @@ class Algorithm:
     """
 
     name: str
-    function: Callable[..., Solution | None]
+    function: Callable[..., Any]
     _: KW_ONLY
     description: str = ""
     version: str = ""
@@ -68,7 +70,13 @@ class Context:
         """Seconds until the time limit; 0 once it has passed."""
         return max(0.0, self._deadline - self._clock())
 
-    def report(self, solution: Solution) -> None:
-        """Hand in a better solution or bound. It counts even if the run is later stopped at a limit."""
+    def report(self, solution: Solution | ArrayLike) -> None:
+        """Hand in better powers, or a better solution or bound. It counts even if the run is stopped at a limit."""
         if self._on_report:
-            self._on_report(solution)
+            self._on_report(as_solution(solution))
+
+
+def as_solution(result: Any) -> Any:
+    """Plain powers, in a list, a tuple or any kind of array, stand for a Solution. All else is left as it is."""
+    is_plain = isinstance(result, list | tuple) or hasattr(result, "__array__")
+    return Solution(result) if is_plain else result

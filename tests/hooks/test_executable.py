@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import mpmbench
+from mpmbench.hooks.registry import discover
 from tests.support import LINE
 
 START = "import json, sys, time\ninstance = json.load(open(sys.argv[1]))\nn = len(instance['coordinates'])\n"
@@ -43,3 +44,38 @@ def test_editing_the_program_makes_its_results_stale():
 def test_a_missing_program_is_named():
     with pytest.raises(mpmbench.InputError, match="no-such-program"):
         mpmbench.executable("x", "./no-such-program --fast")
+
+
+def beside_a_plugin(script, arguments):
+    Path("mine").mkdir()
+    Path("mine/program").write_text(f"#!/bin/sh\n{script}\n")
+    Path("mine/program").chmod(0o755)
+    Path("mine/wrapper.py").write_text(
+        "from mpmbench import executable, hookimpl\n@hookimpl\ndef mpmbench_algorithms():\n"
+        f"    return [executable('outside', {arguments})]\n"
+    )
+    return "mine/wrapper.py"
+
+
+def test_a_program_beside_its_plugin_takes_a_grid_and_can_skip():
+    script = """[ $2 = true ] && echo '{"skip": "too hard"}' || echo "{\\"powers\\": [$1, 0, 0, 0]}" """
+    file = beside_a_plugin(script, "'./program {power} {shy}', parameters={'power': 16.5, 'shy': False}")
+    found = mpmbench.run("outside[shy=false|true]", LINE, plugins=file)
+    assert [(each.status, each.cost, each.message) for each in found] == [
+        ("feasible", 16.5, ""),
+        ("skipped", None, "too hard"),
+    ]
+
+
+def test_a_script_among_the_arguments_is_found_beside_the_plugin_and_watched():
+    algorithm = discover([beside_a_plugin("", "['sh', 'program', 'fast']")]).algorithms["outside"]
+    assert algorithm.function.words[1:] == (algorithm.files[1], "fast") == (str(Path("mine/program").resolve()), "fast")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [({"noize": 1}, "no argument holds"), ({"seed": 1}, "filled in already"), ({"noise": [1]}, "one number")],
+)
+def test_a_parameter_that_cannot_work_is_refused(parameters, cause):
+    with pytest.raises(mpmbench.InputError, match=cause):
+        mpmbench.executable("x", "sh {noise} {seed}", parameters=parameters)

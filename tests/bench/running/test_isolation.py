@@ -21,7 +21,7 @@ FAULTS = {
     "instance.source = 2": ("error", "immutable"),
     "return None": ("error", "returned None"),
     "raise Skip('too easy')": ("skipped", "too easy"),
-    "return [16, 0, 0, 0]": ("invalid", "expected a Solution"),
+    "return {'powers': [16, 0, 0, 0]}": ("invalid", "expected a Solution"),
     "return Solution([1, 1, 0, 0])": ("invalid", "destination 3 is not reached"),
     "return Solution([16, np.nan, 0, 0])": ("invalid", "NaN"),
     "return Solution([16, -1, 0, 0])": ("invalid", "negative"),

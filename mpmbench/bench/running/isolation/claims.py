@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpmbench.bench.running.isolation.messages import Claim
+from mpmbench.hooks.algorithm import as_solution
 from mpmbench.problem import Solution
 
 
@@ -19,6 +20,7 @@ class Reporter:
         self._cost, self._bound = math.inf, -math.inf
 
     def report(self, solution: Any, *, final: bool = False) -> None:
+        solution = as_solution(solution)
         claim = _claim(solution, self._clock())
         if claim.fault:
             self._send(claim)
@@ -38,7 +40,7 @@ class Reporter:
 def _claim(solution: Any, seconds: float) -> Claim:
     """A snapshot in plain values, since the algorithm may go on changing its arrays."""
     if not isinstance(solution, Solution):
-        return Claim(seconds, None, fault=f"expected a Solution, got {type(solution).__name__}")
+        return Claim(seconds, None, fault=f"expected a Solution or powers, got {type(solution).__name__}")
     try:
         powers = np.array(solution.powers, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
