@@ -3,8 +3,10 @@
 from mpmbench.algorithms.steiner.reduction import steiner_graph, steiner_powers
 from mpmbench.api import Results, check_algorithm, generate, read, run, solve, suite, verify
 from mpmbench.api.result_store import ResultStore
+from mpmbench.api.results import draw
 from mpmbench.bench.record import Record
 from mpmbench.bench.variant import grid
+from mpmbench.experiments import experiment
 from mpmbench.formats.data.native import write
 from mpmbench.hooks import Algorithm, Context, Format, InputFile, Radio, ReadOptions, Skip, Suite, hookimpl
 from mpmbench.hooks.executable import executable
@@ -27,7 +29,9 @@ __all__ = [
     "Solution",
     "Suite",
     "check_algorithm",
+    "draw",
     "executable",
+    "experiment",
     "generate",
     "grid",
     "hookimpl",

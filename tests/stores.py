@@ -4,6 +4,7 @@ from typer.testing import CliRunner
 
 from mpmbench import Results, ResultStore
 from mpmbench.bench.storage.store import Store
+from mpmbench.bench.versions.current import version_of
 from mpmbench.cli import app
 from tests.support import record
 
@@ -11,6 +12,7 @@ from tests.support import record
 def filled(path, *records):
     with Store(path) as store:
         for each in records:
+            store.note_uses({version_of(each): "file"})
             store.add(f"{each.algorithm} {each.code} {each.digest} {each.seed}", each)
     return ResultStore(path)
 

@@ -106,7 +106,7 @@ def make_plan(
     seed: int = 0,
     repeats: int = 1,
 ) -> Plan:
-    return Plan(instances, variants, Limits(time_limit, _bytes(memory_limit)), seed, repeats, known_values())
+    return Plan(instances, variants, Limits(time_limit, memory_bytes(memory_limit)), seed, repeats, known_values())
 
 
 def _told_apart(instances: list[Instance], sources: list[Source]) -> list[Instance]:
@@ -115,7 +115,10 @@ def _told_apart(instances: list[Instance], sources: list[Source]) -> list[Instan
     for place, instance in enumerate(instances):
         namesakes[instance.name].append(place)
     for places in namesakes.values():
-        files = {p: Path(os.path.abspath(s)) for p in places if not isinstance(s := sources[p], Instance)}  # noqa: PTH100
+        files = {}
+        for place in places:
+            if not isinstance(source := sources[place], Instance):
+                files[place] = Path(os.path.abspath(source))  # noqa: PTH100, since links are not to be followed
         if files and len(places) > 1 and len({instances[place].digest for place in places}) > 1:
             shared = os.path.commonpath([file.parent for file in files.values()])
             for place, file in files.items():
@@ -124,7 +127,7 @@ def _told_apart(instances: list[Instance], sources: list[Source]) -> list[Instan
     return instances
 
 
-def _bytes(size: str | float | None) -> int | None:
+def memory_bytes(size: str | float | None) -> int | None:
     if size is None:
         return None
     if not (match := re.fullmatch(r"(\d{1,12}(?:\.\d*)?)\s*(?:([MGT])i?B?)?", str(size).strip(), re.IGNORECASE)):

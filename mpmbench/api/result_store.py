@@ -1,32 +1,34 @@
 """Looking after a store: what `mpmbench store` does."""
 
-from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from mpmbench.api.planning import Plugins, Sources, load_plugins, read_options, resolve_instances
+from mpmbench.api.selecting import Algorithms, Conditions, make_selection
 from mpmbench.bench.storage import changes
 from mpmbench.bench.storage.changes import Added
-from mpmbench.bench.storage.contents import Holding, selected, to_remove
+from mpmbench.bench.storage.contents import Entry, selected, to_remove
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.importing.records import Imported, import_results
 from mpmbench.problem import InputError
 
-Patterns = str | Iterable[str]
-
 
 class Removed(NamedTuple):
-    """`backup` is a copy of the store from just before, or None if nothing was removed."""
+    """`contents`, or `holdings`, is what was removed. `backup` is a copy of the store from just before, if any was."""
 
-    holdings: list[Holding]
+    holdings: list[Entry]
     backup: Path | None
+
+    @property
+    def contents(self) -> list[Entry]:
+        return self.holdings
 
 
 class ResultStore:
     """A store, by its path. Each method opens it, and changes it wholly or not at all.
 
-    `algorithms` and `instances` are names, or patterns with * and ?.
+    `algorithms`, `instances` and the other conditions are those of `Results.select`.
     """
 
     def __init__(self, path: str | Path = DEFAULT_STORE) -> None:
@@ -38,18 +40,26 @@ class ResultStore:
     def __fspath__(self) -> str:
         return str(self.path)
 
-    def contents(self, algorithms: Patterns = (), instances: Patterns = ()) -> list[Holding]:
+    def contents(
+        self, algorithms: Algorithms = (), instances: Sources = (), **conditions: Unpack[Conditions]
+    ) -> list[Entry]:
         """One entry for each algorithm, version of its code and pair of limits."""
         with Store(self.path, create=False) as store:
-            return selected(store, _listed(algorithms), _listed(instances)).holdings
+            return selected(store, make_selection(algorithms, instances, conditions)).entries
 
     def remove(
-        self, algorithms: Patterns = (), instances: Patterns = (), *, outdated: bool = False, dry_run: bool = False
+        self,
+        algorithms: Algorithms = (),
+        instances: Sources = (),
+        *,
+        outdated: bool = False,
+        dry_run: bool = False,
+        **conditions: Unpack[Conditions],
     ) -> Removed:
         """Remove the results that meet all the conditions given, and keep a backup. `dry_run` only says which."""
         with Store(self.path, create=False) as store:
-            keys, holdings = to_remove(store, _listed(algorithms), _listed(instances), outdated)
-        return Removed(holdings, changes.remove(self.path, keys) if keys and not dry_run else None)
+            keys, entries = to_remove(store, make_selection(algorithms, instances, conditions), outdated)
+        return Removed(entries, changes.remove(self.path, keys) if keys and not dry_run else None)
 
     def merge(self, *others: "str | Path | ResultStore") -> Added:
         """Take in the results of other stores, which stay as they are. This one is made if need be."""
@@ -68,16 +78,12 @@ class ResultStore:
         plugins: Plugins = (),
         **options: Any,
     ) -> Imported:
-        """Add the results in a CSV or JSON file. Rows with powers are verified, and those with only a cost are marked.
+        """Add the results in a table or JSON file. Rows with powers are verified, and those with a bare cost marked.
 
         `instances` are needed unless they are in a suite or, for rows without powers, in the store. `algorithm` names
         the rows that name none. The options are those of `read`.
         """
-        registry = load_plugins(plugins)
-        given = resolve_instances(instances, read_options(options), registry) if instances else []
+        registry, reading = load_plugins(plugins), read_options(options)
+        given = resolve_instances(instances, reading, registry) if instances else []
         command = f"mpmbench.ResultStore(...).import_results({str(file)!r})"
-        return import_results(self.path, Path(file), given, registry, algorithm, command)
-
-
-def _listed(patterns: Patterns) -> list[str]:
-    return [patterns] if isinstance(patterns, str) else list(patterns)
+        return import_results(self.path, Path(file), given, registry, algorithm, reading, command)

@@ -1,31 +1,133 @@
-"""What `run` returns."""
+"""What `run` returns, and looking at it in a notebook."""
 
+import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, SupportsIndex, Unpack, overload
 
+from mpmbench.api.planning import Sources
+from mpmbench.api.selecting import Algorithms, Conditions, make_selection
+from mpmbench.api.stores import Stores
 from mpmbench.bench.record import Record
+from mpmbench.bench.scoring.references import References
 from mpmbench.bench.storage.store import DEFAULT_STORE
-from mpmbench.report import Request, as_html, as_text, write_report
-from mpmbench.report.stores import Stores
+from mpmbench.bench.versions.current import current_versions
+from mpmbench.problem import InputError, Instance, Solution, verify
+from mpmbench.problem.errors import listed
+from mpmbench.report import as_html, as_text, check_output, write_report
+from mpmbench.report.blocks import counted
+from mpmbench.report.flat import flat_rows
+from mpmbench.report.plans.network import PICTURE_SUFFIXES, write_picture
+from mpmbench.report.request import requested
 
 
 class Results(list[Record]):
     """A list of records, each with its `gap_percent`, that prints as a leaderboard."""
 
     @classmethod
-    def load(cls, *stores: str | Path) -> Self:
-        """What `mpmbench report` reads from these stores, or from the default one."""
-        return cls(Stores(stores or [DEFAULT_STORE]))
+    def load(
+        cls, *stores: str | Path, algorithms: Algorithms = (), instances: Sources = (), **conditions: Unpack[Conditions]
+    ) -> Self:
+        """What `mpmbench report` reads from these stores, or the default one. The conditions are those of `select`."""
+        return cls(Stores(stores or [DEFAULT_STORE], make_selection(algorithms, instances, conditions)))
+
+    def select(self, algorithms: Algorithms = (), instances: Sources = (), **conditions: Unpack[Conditions]) -> Self:
+        """The records that meet all the conditions, which are given as `run` takes them, or as patterns with * and ?.
+
+        The others are `time_limit`, `memory_limit`, `seed`, `repeats` and `version`. Gaps stay what they were.
+        """
+        references, is_current = References(self), current_versions(self)
+        records = [replace(references.measured(record), current=is_current(record)) for record in self]
+        return type(self)(make_selection(algorithms, instances, conditions).among(records).kept(records))
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat dictionary for each record, as `pandas.DataFrame` takes them. Each parameter is a typed column."""
+        return flat_rows(self)
 
     def report(
-        self, path: str | Path, *, table: str | None = None, at: Iterable[float] = (), all_versions: bool = False
+        self,
+        path: str | Path,
+        *,
+        table: str | None = None,
+        plot: str | None = None,
+        columns: str | Iterable[str] = (),
+        width: str | float | None = None,
+        at: Iterable[float] = (),
+        all_versions: bool = False,
     ) -> None:
         """Write a report. The extension picks the format, and the options are those of `mpmbench report`."""
-        write_report(self, Path(path), Request(all_versions=all_versions, table=table, moments=tuple(at)))
+        request = requested(table=table, plot=plot, columns=columns, at=at, width=width, all_versions=all_versions)
+        labels = list(dict.fromkeys(record.algorithm for record in self))
+        write_report(self._shown(), Path(path), replace(request, labels=labels))
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Record: ...
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Record | Self:
+        return type(self)(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
+
+    def __add__(self, other: list[Record]) -> Self:  # type: ignore[override]
+        return type(self)(super().__add__(other))
+
+    def copy(self) -> Self:
+        return self[:]
+
+    def __repr__(self) -> str:
+        if not self:
+            return "<Results: no records>"
+        names = listed(list(dict.fromkeys(record.algorithm for record in self)), 5)
+        instances = counted(len({record.digest for record in self}), "instance")
+        return f"<Results: {counted(len(self), 'record')} of {names} on {instances}>"
 
     def __str__(self) -> str:
-        return as_text(self)
+        return as_text(self._shown())
 
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return as_html(self._shown())
+
+    def _shown(self) -> list[Record]:
+        """Whoever holds only outdated results of an algorithm means those, so they are not hidden."""
+        with_current = {record.name for record in self if record.current is not False}
+        return [record if record.name in with_current else replace(record, current=None) for record in self]
+
+
+class Picture:
+    """A notebook shows it. `png` is its content."""
+
+    def __init__(self, png: bytes) -> None:
+        self.png = png
+
+    def __repr__(self) -> str:
+        return "<Picture of a solution>"
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+
+def draw(instance: Instance, solution: Any, path: str | Path | None = None) -> Picture | None:
+    """Draw a Record, a Solution or plain powers: into a .png, .svg or .pdf file, or else for a notebook to show."""
+    record = _solved(instance, solution)
+    if path is not None:
+        check_output(Path(path), PICTURE_SUFFIXES)
+        write_picture(instance, record, Path(path))
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        write_picture(instance, record, file := Path(folder, "solution.png"))
+        return Picture(file.read_bytes())
+
+
+def _solved(instance: Instance, solution: Any) -> Record:
+    if not isinstance(instance, Instance):
+        raise InputError("draw takes the Instance first, and then its solution")
+    if isinstance(solution, Record):
+        if solution.digest != instance.digest:
+            raise InputError(f"the record is of {solution.instance}, which differs from the instance {instance.name}")
+        if not solution.solved or solution.powers is None:
+            raise InputError(f"{solution!r} has no powers to draw")
+        return solution
+    powers = solution.powers if isinstance(solution, Solution) else solution
+    if not (verdict := verify(instance, powers)):
+        raise InputError(f"these powers are no solution: {verdict.reason}")
+    return Record(instance.name, "", 0, "feasible", verdict.cost, powers=list(map(float, powers)))

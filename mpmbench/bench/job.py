@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from mpmbench.bench.record import Record, Status
+from mpmbench.bench.record import Record, Status, cost_model
 from mpmbench.bench.variant import Variant
 from mpmbench.problem import InputError, Instance
 
@@ -70,6 +70,8 @@ class Job:
             "algorithm": self.variant.label,
             "best_known": cost,
             "best_bound": bound,
+            "cost_model": cost_model(self.instance),
+            "current": True,
         }
 
     def record(self, status: Status, libraries: dict[str, str] | None = None, **outcome: Any) -> Record:

@@ -4,13 +4,15 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
+from mpmbench.hooks.parameters import settings_in
+from mpmbench.problem import Instance
 from mpmbench.problem.solution import COARSE_ROUNDING, ROUNDING_HINT, exceeds
 
 Status = Literal["optimal", "feasible", "timeout", "infeasible", "skipped", "invalid", "error"]
 TracePoint = tuple[float, float, float | None]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Record:
     """docs/commands.md describes the fields."""
 
@@ -50,6 +52,31 @@ class Record:
     gap_percent: float | None = None
     reference_cost: float | None = None
     reference_bound: float | None = None
+    cost_model: str = ""
+    current: bool | None = None
+
+    def __repr__(self) -> str:
+        facts: list[str] = [self.status]
+        if self.cost is not None:
+            facts.append(f"cost {self.cost:.7g}")
+        if self.gap_percent is not None:
+            facts.append(f"gap {self.gap_percent:.2f}%")
+        if self.seconds is not None:
+            facts.append(f"{self.seconds:.3g} s")
+        return f"<Record of {self.algorithm} on {self.instance}, seed {self.seed}: {', '.join(facts)}>"
+
+    @property
+    def name(self) -> str:
+        """The algorithm without its parameters."""
+        return settings_in(self.algorithm)[0]
+
+    @property
+    def seconds_to_best(self) -> float | None:
+        """When the run first held a solution as cheap as its last. None without a solution or a trace."""
+        if not self.solved or not self.trace:
+            return None
+        last = self.trace[-1][1]
+        return next(seconds for seconds, cost, _ in self.trace if not exceeds(cost, last))
 
     @property
     def solved(self) -> bool:
@@ -65,7 +92,7 @@ class Record:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
-DERIVED = ("reused", "gap_percent", "reference_cost", "reference_bound")
+DERIVED = ("reused", "gap_percent", "reference_cost", "reference_bound", "current")
 """The fields that are worked out whenever a record is read, and never stored."""
 
 CONTRADICTED = "is contradicted by a verified solution"
@@ -79,6 +106,13 @@ def audited(record: Record, cheapest: float | None) -> Record:
         rounded = record.lower_bound < min(costs) * (1 + COARSE_ROUNDING)
         return replace(record, status="invalid", message=message + ROUNDING_HINT * rounded)
     return record
+
+
+def cost_model(instance: Instance) -> str:
+    """What an instance's costs are made of. Those of two models are in different units, and have no mean."""
+    if budget := getattr(instance, "budget", None):
+        return budget.radio.name
+    return "matrix" if instance.kappa is None else f"kappa {instance.kappa:g}"
 
 
 def timestamp() -> str:

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mpmbench.bench.versions.current import Way
 from mpmbench.bench.versions.fingerprint import Fingerprint, OtherCode, fingerprint
+from mpmbench.bench.versions.offered import offering_plugin
 from mpmbench.bench.versions.sources import Mentions, packed
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.parameters import grid_labels, parameters_of, resolve, spell, split_entry, split_list
@@ -38,7 +40,10 @@ def grid(algorithm: Single, /, **values: Any) -> Grid:
 
 @dataclass(frozen=True)
 class Variant:
-    """`label` is the algorithm as typed. A worker finds it in `origin`, or else unpickles it from `pickled`."""
+    """`label` is the algorithm as typed.
+
+    A worker finds it in `origin` under the name `offered_as`, or else unpickles it from `pickled`.
+    """
 
     label: str
     name: str
@@ -47,6 +52,7 @@ class Variant:
     libraries: dict[str, str]
     unwatched: tuple[str, ...]
     origin: Origin | None = None
+    offered_as: str = ""
     pickled: bytes = b""
     mentions: Mentions = field(default_factory=Mentions)
     arguments: dict[str, Any] = field(default_factory=dict)
@@ -60,14 +66,20 @@ class Variant:
     def file(self) -> PluginFile | None:
         return self.origin.file if self.origin else None
 
+    @property
+    def way(self) -> Way:
+        if self.origin is None:
+            return "function"
+        return "file" if self.origin.file else "package"
+
     def load(self) -> Algorithm:
         if self.origin is None:
             return pickle.loads(self.pickled)
         registry = Registry()
         registry.add(self.origin)
-        if self.name not in registry.algorithms:
+        if self.offered_as not in registry.algorithms:
             raise ImportError("; ".join(registry.problems) or f"{self.origin.name} has no algorithm {self.name!r}")
-        return registry.algorithms[self.name]
+        return registry.algorithms[self.offered_as]
 
     def confirmed(self, loaded: Algorithm) -> Fingerprint:
         """In a worker: the fingerprint of what it has loaded, provided that this is the code which the command saw."""
@@ -84,7 +96,7 @@ def variants(choices: Choice | Iterable[Choice], registry: Registry) -> list[Var
     """Resolve names such as 'bip,mip[sweep=true|false]', Algorithm objects, plain functions and grids of those."""
     found: dict[str, Variant] = {}
     entries = _Entries(registry)
-    for choice in [choices] if isinstance(choices, str | Algorithm | Grid) or callable(choices) else choices:
+    for choice in each_choice(choices):
         for variant in entries.of(choice):
             if found.setdefault(variant.label, variant) != variant:
                 raise InputError(f"two different algorithms are called {variant.label!r}")
@@ -93,12 +105,27 @@ def variants(choices: Choice | Iterable[Choice], registry: Registry) -> list[Var
     return list(found.values())
 
 
+def each_choice(choices: Choice | Iterable[Choice]) -> list[Choice]:
+    if isinstance(choices, str | Algorithm | Grid) or callable(choices):
+        return [choices]
+    return list(choices)
+
+
+def name_of(choice: Any) -> str:
+    """What an Algorithm or a plain function is called in its records."""
+    if isinstance(choice, Algorithm):
+        return choice.name
+    if not callable(choice):
+        raise InputError(f"{choice!r:.60} is neither an algorithm's name, an Algorithm nor a function")
+    return getattr(choice, "__name__", "unnamed")
+
+
 class _Entries:
     """Takes each fingerprint once: variants share theirs, and so do all the built-ins."""
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._fingerprints: dict[str | None, Fingerprint] = {}
+        self._fingerprints: dict[tuple[Origin, str] | None, Fingerprint] = {}
 
     def of(self, choice: Any) -> Iterator[Variant]:
         single, values = (choice.algorithm, choice.values) if isinstance(choice, Grid) else (choice, {})
@@ -106,25 +133,32 @@ class _Entries:
             for entry in split_list(single):
                 yield from _variants(*self._named(split_entry(entry)[0]), entry, values)
         else:
-            algorithm, plain = _given(single)
-            yield from _variants(algorithm, plain, algorithm.name, values)
+            algorithm, plain = self._given(single)
+            yield from _variants(algorithm, plain, plain.name, values)
 
     def _named(self, name: str) -> tuple[Algorithm, Variant]:
         if name not in self._registry.algorithms:
             raise unknown("algorithm", name, self._registry.algorithms)
-        algorithm, origin = self._registry.algorithms[name], self._registry.origins[Algorithm, name]
-        shared = None if origin.name == BUILT_IN else name
-        if shared not in self._fingerprints:
-            self._fingerprints[shared] = fingerprint(algorithm, origin, b"", Mentions())
-        found = self._fingerprints[shared]
-        version = algorithm.version or (origin.version if shared else found.libraries["mpmbench"])
-        return algorithm, replace(_plain(algorithm, found), version=version, origin=origin)
+        return self._offered(self._registry.algorithms[name], self._registry.origins[Algorithm, name])
+
+    def _given(self, choice: Any) -> tuple[Algorithm, Variant]:
+        name = name_of(choice)
+        if found := offering_plugin(choice, name, self._registry):
+            algorithm, plain = self._offered(*found)
+            return algorithm, replace(plain, label=name, name=name)
+        return _pickled(choice if isinstance(choice, Algorithm) else Algorithm(name, choice))
+
+    def _offered(self, algorithm: Algorithm, origin: Origin) -> tuple[Algorithm, Variant]:
+        is_built_in = origin.name == BUILT_IN
+        key = None if is_built_in else (origin, algorithm.name)
+        if key not in self._fingerprints:
+            self._fingerprints[key] = fingerprint(algorithm, origin, b"", Mentions())
+        found = self._fingerprints[key]
+        version = algorithm.version or (found.libraries["mpmbench"] if is_built_in else origin.version)
+        return algorithm, replace(_plain(algorithm, found), version=version, origin=origin, offered_as=algorithm.name)
 
 
-def _given(choice: Any) -> tuple[Algorithm, Variant]:
-    if not isinstance(choice, Algorithm) and not callable(choice):
-        raise InputError(f"{choice!r:.60} is neither an algorithm's name, an Algorithm nor a function")
-    algorithm = choice if isinstance(choice, Algorithm) else Algorithm(getattr(choice, "__name__", "unnamed"), choice)
+def _pickled(algorithm: Algorithm) -> tuple[Algorithm, Variant]:
     try:
         pickled, mentions = packed(algorithm)
     except (TypeError, ValueError, pickle.PicklingError) as error:

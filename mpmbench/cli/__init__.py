@@ -13,6 +13,7 @@ from mpmbench.cli import (
     algos,
     best_known,
     bounds,
+    experiment,
     export,
     generate,
     plugin,
@@ -32,6 +33,7 @@ from mpmbench.problem import InputError
 app = Commands(add_completion=False, pretty_exceptions_enable=False)
 for command in (
     run.run,
+    experiment.experiment,
     solve.solve,
     report.report,
     algos.algos,

@@ -6,9 +6,10 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 _TOPICS = {
+    "Which results": "--outdated",
     "Limits and seeds": "--time-limit --memory-limit --seed --repeats",
     "Where it runs": "--jobs --scheduler",
-    "Output": "--output --plot --table --at --logs --json",
+    "Output": "--output --plot --width --table --at --logs --json",
     "The store": "--store --force",
     "The network": "--source --destinations --kappa --max-power",
     "The radio": "--radio --margin --reference-loss --objective --sensitivity --transmit-power",
@@ -39,6 +40,8 @@ class _Command(TyperCommand):
         for parameter in parameters:
             is_argument = parameter.param_type_name == "argument"
             topic = "Arguments" if is_argument else topic_of.get(parameter.opts[0], "Options")
+            if (own := getattr(parameter, "rich_help_panel", None)) in _TOPICS:  # it means something else elsewhere
+                topic = str(own)
             if line := parameter.get_help_record(ctx):
                 sections[topic].append(line)
         for topic, lines in sections.items():

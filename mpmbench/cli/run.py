@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -6,7 +6,7 @@ import typer
 
 from mpmbench.api.planning import make_plan, resolve_instances
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
-from mpmbench.bench.record import brief
+from mpmbench.bench.record import Record, brief
 from mpmbench.bench.running.runner import Run
 from mpmbench.bench.scoring.comparison import Comparison
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
@@ -61,14 +61,15 @@ def run(
         if as_json:
             screen.print_json_list(record.to_dict() for record in work)
         else:
-            screen.show([*summary(comparison), *(_tracebacks(work, store) if failed else ())])
-        done = len(comparison.records)
+            screen.show([*summary(comparison, screen.room()), *(tracebacks(work, store) if failed else ())])
+    done = work.done
     screen.say(
         f"{counted(done, 'result')} in {store}: {done - work.reused:,} new, {work.reused:,} reused.", aside=as_json
     )
     if not finished:
         screen.say(f"Interrupted with {work.total - done:,} to go. The same command resumes.", aside=True)
-    raise typer.Exit(screen.INTERRUPTED if not finished else int(failed or len(available) < len(asked)))
+        raise typer.Exit(screen.INTERRUPTED)
+    raise typer.Exit(int(failed or len(available) < len(asked)))
 
 
 def _available(asked: list[str], registry: Registry) -> list[str]:
@@ -91,13 +92,12 @@ def _describe(instances: list[Instance]) -> None:
         )
 
 
-def _tracebacks(work: Run, store: Path) -> Iterator[Block]:
+def tracebacks(records: Iterable[Record], store: Path) -> Iterator[Block]:
     seen = set()
-    for record in work:
+    for record in records:
         if record.status == "error" and record.output and record.algorithm not in seen:
             seen.add(record.algorithm)
             yield Text(f"The last output of {record.algorithm} on {record.instance}:")
             yield Code("\n".join(record.output.splitlines()[-_TRACEBACK_LINES:]))
-    yield Text(
-        f"`mpmbench report --logs{'' if store == DEFAULT_STORE else f' --store {store}'}` shows every failure in full."
-    )
+    flag = "" if store == DEFAULT_STORE else f" --store {store}"
+    yield Text(f"`mpmbench report --logs{flag}` shows every failure in full.")

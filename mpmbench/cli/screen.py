@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -31,6 +32,11 @@ def show(blocks: Iterable[Block], *, aside: bool = False) -> None:
     if not console.is_terminal:
         console.width = max(console.width, 160)
     terminal.show(blocks, console)
+
+
+def room() -> int:
+    """The width of the terminal. Without one it is that of the variable COLUMNS, or 80."""
+    return shutil.get_terminal_size().columns
 
 
 def say(text: str, *, aside: bool = False) -> None:

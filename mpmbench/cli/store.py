@@ -6,11 +6,13 @@ import typer
 
 from mpmbench.api.planning import resolve_instances
 from mpmbench.api.result_store import ResultStore
+from mpmbench.bench.selection import Selection
 from mpmbench.bench.storage import changes
-from mpmbench.bench.storage.contents import Holding, to_remove
+from mpmbench.bench.storage.contents import Entry, selected, to_remove
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
 from mpmbench.cli import options, screen
 from mpmbench.cli.flags import Commands
+from mpmbench.cli.selecting import with_selection
 from mpmbench.hooks import ReadOptions
 from mpmbench.importing.records import import_results
 from mpmbench.problem import InputError
@@ -19,42 +21,40 @@ from mpmbench.report.blocks import Table, counted
 
 app = Commands(help="Look after a store: list, remove, merge or import results.")
 
-Algorithms = Annotated[list[str] | None, typer.Option(metavar="A,B", help="Only these algorithms; * matches anything.")]
-Instances = Annotated[list[str] | None, typer.Option(metavar="A,B", help="Only these instances; * matches anything.")]
 _MOST_REMARKS = 10
 
 
 @app.command("list")
+@with_selection
 def contents(
-    store: options.StoreFile = DEFAULT_STORE,
-    algos: Algorithms = None,
-    instances: Instances = None,
-    as_json: options.AsJson = False,
+    store: options.StoreFile = DEFAULT_STORE, as_json: options.AsJson = False, *, selection: Selection
 ) -> None:
     """Show what a store holds, by algorithm, version and limits."""
-    holdings = ResultStore(store).contents(algos or (), instances or ())
+    with Store(store, create=False) as opened:
+        entries = selected(opened, selection).entries
     if as_json:
-        screen.print_json_list(map(asdict, holdings))
-    elif holdings:
-        screen.show([_table(f"{store} holds", holdings)])
+        screen.print_json_list(map(asdict, entries))
+    elif entries:
+        screen.show([_table(f"{store} holds", entries)])
     else:
         screen.say(f"There is no such result in {store}.")
 
 
 @app.command()
+@with_selection
 def remove(
     store: options.StoreFile = DEFAULT_STORE,
-    algos: Algorithms = None,
-    instances: Instances = None,
     outdated: Annotated[bool, typer.Option("--outdated", help="Only results of code that was edited since.")] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    *,
+    selection: Selection,
 ) -> None:
     """Show the results that meet all the conditions, ask, keep a backup, and remove them."""
     with Store(store, create=False) as opened:
-        keys, holdings = to_remove(opened, algos or (), instances or (), outdated)
+        keys, entries = to_remove(opened, selection, outdated)
     if not keys:
         return screen.say(f"There is no such result in {store}.")
-    screen.show([_table(f"To be removed from {store}:", holdings)])
+    screen.show([_table(f"To be removed from {store}:", entries)])
     if not yes and not _agreed(f"Remove {counted(len(keys), 'result')}?"):
         return screen.say("Nothing was removed.")
     backup = changes.remove(store, keys)
@@ -73,7 +73,7 @@ def merge(
 @app.command("import")
 @options.with_reading_options
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or JSON: instance, algorithm, cost or powers.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table or JSON: instance, algorithm, cost or powers.")],
     instances: Annotated[
         list[str] | None, typer.Argument(help="Files or folders, for instances that are in no suite.")
     ] = None,
@@ -86,7 +86,7 @@ def import_(
     """Add results that were computed elsewhere. Those without powers are marked as unverified."""
     registry = screen.load_plugins(plugins)
     given = resolve_instances(instances, reading, registry) if instances else []
-    done = import_results(store, file, given, registry, algo, screen.command_line())
+    done = import_results(store, file, given, registry, algo, reading, screen.command_line())
     for remark in done.remarks[:_MOST_REMARKS]:
         screen.complain("warning", remark)
     if (more := len(done.remarks) - _MOST_REMARKS) > 0:
@@ -109,24 +109,25 @@ def _outcome(added: changes.Added, store: Path) -> str:
     return f"{store}: {counted(added.new, 'new result')}, {added.updated:,} updated, {added.present:,} there already."
 
 
-def _table(title: str, holdings: list[Holding]) -> Table:
+def _table(title: str, entries: list[Entry]) -> Table:
     header = ["algorithm", "code", "limits", "instances", "results", "solved", "last", ""]
-    names = sorted({name for each in holdings for name in each.instances})
-    total = counted(sum(each.results for each in holdings), "result")
+    names = sorted({name for each in entries for name in each.instances})
+    total = counted(sum(each.results for each in entries), "result")
     return Table(
-        f"{title} {total}", header, list(map(_cells, holdings)), f"Instances: {listed(names)}.", (0, 1, 2, 6, 7)
+        f"{title} {total}", header, list(map(_cells, entries)), f"Instances: {listed(names)}.", (0, 1, 2, 6, 7)
     )
 
 
-def _cells(holding: Holding) -> list[str]:
-    seconds, memory = holding.time_limit, holding.memory_limit
+def _cells(entry: Entry) -> list[str]:
+    seconds, memory = entry.time_limit, entry.memory_limit
     limits = [f"{seconds:g} s" if seconds else "", f"{memory / 2**20:g} MB" if memory else ""]
-    remarks = ["outdated" * holding.outdated, "unverified" * (not holding.verified)]
+    doubt = "outdated?" if entry.outdated else "current?"
+    remarks = ["outdated" * entry.outdated if entry.certain else doubt, "unverified" * (not entry.verified)]
     return [
-        holding.algorithm,
-        f"{holding.version} {holding.code[:7]}".strip(),
+        entry.algorithm,
+        f"{entry.version} {entry.code[:7]}".strip(),
         ", ".join(filter(None, limits)),
-        *(f"{count:,}" for count in (len(holding.instances), holding.results, holding.solved)),
-        holding.finished[:10],
-        ", ".join(filter(None, [*remarks, holding.imported and f"from {holding.imported}"])),
+        *(f"{count:,}" for count in (len(entry.instances), entry.results, entry.solved)),
+        entry.finished[:10],
+        ", ".join(filter(None, [*remarks, entry.imported and f"from {entry.imported}"])),
     ]

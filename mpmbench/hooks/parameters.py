@@ -16,6 +16,7 @@ from mpmbench.problem.errors import InputError, unknown
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 _BAR = re.compile(r"(?<!\\)\|")
+_LABEL = re.compile(r"([^\[\]]+)\[([^\[\]=]*=[^\[\]]*|\s*)\]")
 _MOST_VARIANTS = 10_000
 
 
@@ -35,7 +36,7 @@ class Parameter:
             return None
         if self.choices:
             return self.choices[[spell(choice) for choice in self.choices].index(text)]
-        return _convert(text, self.kind) if self.kind else _guess(text)
+        return _convert(text, self.kind) if self.kind else guess(text)
 
     def is_one_value(self, text: str) -> bool:
         """Whether bars in `text` cannot mean a grid: it is the default or a choice, or has nothing but bars."""
@@ -91,6 +92,14 @@ def split_entry(entry: str) -> tuple[str, list[str]]:
     return match[1], [setting for setting in (match[2] or "").split(",") if setting.strip()]
 
 
+def settings_in(label: str) -> tuple[str, dict[str, str]]:
+    """The name and the values in 'b[x=1,y=2]'. Any other text, such as 'Smith [12]', is all name."""
+    if not (match := _LABEL.fullmatch(label)):
+        return label, {}
+    settings = (setting.partition("=") for setting in match[2].split(",") if setting.strip())
+    return match[1].strip(), {key.strip(): value.strip().replace(r"\|", "|") for key, _, value in settings}
+
+
 def resolve(algorithm: Algorithm, settings: Iterable[str]) -> dict[str, Any]:
     """The typed values of settings such as 'x=1'."""
     parameters = parameters_of(algorithm.function)
@@ -143,7 +152,8 @@ def _convert(text: str, kind: type) -> Any:
     return value
 
 
-def _guess(text: str) -> Any:
+def guess(text: str) -> Any:
+    """The number or truth value that the text spells, or else the text."""
     for kind in (int, float, bool):
         try:
             return _convert(text, kind)

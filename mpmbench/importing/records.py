@@ -1,28 +1,32 @@
 """From rows that were computed elsewhere to records. Only what can be verified here is believed."""
 
 import contextlib
-import hashlib
-import json
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mpmbench.bench.record import Record, audited, timestamp
+from mpmbench.bench.record import Record, TracePoint, audited, timestamp
 from mpmbench.bench.storage.changes import Added, add_imported
 from mpmbench.bench.storage.store import Store
+from mpmbench.hooks import ReadOptions
 from mpmbench.hooks.registry import Registry
-from mpmbench.importing.files import ResultRow, read_results
+from mpmbench.importing.instances import InstanceFinder, NamedInstance
+from mpmbench.importing.keys import Keys
+from mpmbench.importing.rows import ResultRow, read_results
 from mpmbench.problem import InputError, Instance, verify
-from mpmbench.problem.errors import listed, unknown
+from mpmbench.problem.errors import listed
 from mpmbench.problem.solution import COARSE_ROUNDING, exceeds
 from mpmbench.problem.verification import why_infeasible
 from mpmbench.suites.best_known import known_values
 
-_KEPT_AS_GIVEN = ("seconds", "setup_seconds", "cpu_seconds", "time_limit", "memory_limit", "stats", "machine")
+_KEPT_AS_GIVEN = (
+    *("seconds", "setup_seconds", "cpu_seconds", "time_limit", "memory_limit", "rng_seed"),
+    *("parameters", "stats", "output", "machine", "libraries"),
+)
 _FAILURES = ("timeout", "skipped", "invalid", "error")
 
 
@@ -37,61 +41,14 @@ class Imported(NamedTuple):
     unsolved: int = 0
 
 
-class Subject(NamedTuple):
-    """An instance that a row may name. Of one that only a store has seen, the content is not at hand."""
-
-    name: str
-    digest: str
-    nodes: int
-    destinations: int
-    instance: Instance | None = None
-
-    @classmethod
-    def of(cls, each: Instance | Record) -> "Subject":
-        if isinstance(each, Record):
-            return cls(each.instance, each.digest, each.nodes, each.destinations)
-        return cls(each.name, each.digest, each.n, len(each.destinations), each)
-
-
-class Subjects:
-    """Finds a row's instance in the first of some sources that has its name. A source is read only if needed."""
-
-    def __init__(self, *sources: Callable[[], Iterable[Instance | Record]]) -> None:
-        self._sources = sources
-        self._index = cache(_indexed)
-
-    def find(self, row: ResultRow) -> Subject:
-        name, digest = row.values.get("instance", ""), row.values.get("digest")
-        if not name and not digest:
-            raise InputError(f"{row.place}: the instance is not named")
-        if not (found := next(filter(None, self._matches(digest or name)), None)):
-            names = {key for source in self._sources for key, same in self._index(source).items() if key not in same}
-            cause = f"no instance has the digest {digest}" if digest else unknown("instance", name, names)
-            raise InputError(f"{row.place}: {cause} (an instance that is in no suite needs its file named too)")
-        if len(found) > 1:
-            raise InputError(f"{row.place}: {len(found)} different instances are called {name!r}; name the right file")
-        (subject,) = found.values()
-        if "powers" in row.values and not subject.instance:
-            at_hand = (each for same in self._matches(subject.digest) for each in same.values() if each.instance)
-            if not (whole := next(at_hand, None)):
-                raise InputError(f"{row.place}: to verify the powers, name the file of {subject.name} too")
-            return subject._replace(instance=whole.instance)
-        return subject
-
-    def _matches(self, name_or_digest: str) -> Iterable[dict[str, Subject]]:
-        return (self._index(source).get(name_or_digest, {}) for source in self._sources)
-
-
-def _indexed(source: Callable[[], Iterable[Instance | Record]]) -> dict[str, dict[str, Subject]]:
-    """By name and by digest, and then by digest."""
-    index: dict[str, dict[str, Subject]] = defaultdict(dict)
-    for subject in map(Subject.of, source()):
-        index[subject.name][subject.digest] = index[subject.digest][subject.digest] = subject
-    return index
-
-
 def import_results(
-    store: Path, file: Path, instances: Sequence[Instance], registry: Registry, algorithm: str | None, command: str
+    store: Path,
+    file: Path,
+    instances: Sequence[Instance],
+    registry: Registry,
+    algorithm: str | None,
+    options: ReadOptions,
+    command: str,
 ) -> Imported:
     """A row's instance is looked for among `instances`, then in the store, then in the suites. A bad row stops all."""
 
@@ -105,19 +62,41 @@ def import_results(
             with contextlib.suppress(Exception):  # a plugin's broken suite says so when it is named
                 yield from suite.load()
 
-    rows, ignored = read_results(file)
+    rows, ignored = _read(file, options, for_instances_too=bool(instances))
     if algorithm:
         rows = [row._replace(values={"algorithm": algorithm} | row.values) for row in rows]
-    subjects = Subjects(lambda: instances, in_the_store, in_suites)
-    records = _records(rows, subjects, imported=file.name, command=command)
+    finder = InstanceFinder(lambda: instances, in_the_store, in_suites)
+    records = list(_records(rows, finder, imported=file.name, command=command))
+    keys = Keys(_imported_before(store), f"{file.resolve()} {options.sheet or ''}")
+    keyed = keys.assign(rows, records)
     with Store(store) as opened:
-        added = add_imported(opened, records)
-    remarks = [f"{file}: left out the columns {listed(ignored)}"] if ignored else []
-    for row, record in zip(rows, records.values(), strict=True):
+        added = add_imported(opened, keyed)
+    remarks = [f"left out the columns {listed(ignored)}"] if ignored else []
+    remarks = [f"{file}: {remark}" for remark in remarks + keys.remarks]
+    for row, record in zip(rows, records, strict=True):
         if "powers" in row.values and record.message:
             remarks.append(f"{row.place}: {record.message}")
-    kinds = Counter(map(_kind, records.values()))
-    return Imported(added, remarks, **kinds)
+        if record.solved and row.values.get("trace") and not record.trace:
+            remarks.append(f"{row.place}: left out the trace, which rises or falls below the cost")
+    return Imported(added, remarks, **Counter(map(_kind, records)))
+
+
+def _read(file: Path, options: ReadOptions, for_instances_too: bool) -> tuple[list[ResultRow], list[str]]:
+    """Options that do not suit the results may be meant for the files of the instances."""
+    try:
+        return read_results(file, options)
+    except InputError as error:
+        if for_instances_too:
+            with contextlib.suppress(InputError):
+                return read_results(file, ReadOptions(sheet=options.sheet))
+        raise error from None
+
+
+def _imported_before(store: Path) -> dict[str, Record]:
+    if not store.exists():
+        return {}
+    with Store(store, create=False) as opened:
+        return {row.key: row.record for row in opened.latest_rows() if row.record.imported}
 
 
 def _kind(record: Record) -> str:
@@ -126,36 +105,44 @@ def _kind(record: Record) -> str:
     return "invalid" if record.status == "invalid" else "unsolved"
 
 
-def _records(rows: Sequence[ResultRow], subjects: Subjects, **shared: Any) -> dict[str, Record]:
-    """By their keys, which no job has, so that an imported result never stands in for a run."""
+def _records(rows: Sequence[ResultRow], finder: InstanceFinder, **shared: Any) -> Iterator[Record]:
     with_powers = {row.values.get("algorithm") for row in rows if "powers" in row.values}
-    records: dict[str, Record] = {}
-    places: dict[str, str] = {}
-    repeats: Counter[str] = Counter()
     for row in rows:
         if "algorithm" not in row.values:
             raise InputError(f"{row.place}: the algorithm is not named; add that column, or name it with --algo")
-        record = _judged(row.values, subjects.find(row), row.values["algorithm"] in with_powers, shared)
-        if "seed" not in row.values:  # the rows of one job are then its repeats
-            record = replace(record, seed=repeats[first := _key(record)])
-            repeats[first] += 1
-        if (key := _key(record)) in records:
-            raise InputError(f"{row.place}: the same algorithm, instance and seed as {places[key]}")
-        records[key], places[key] = record, row.place
-    return records
+        record = _judged(row.values, finder.find(row), row.values["algorithm"] in with_powers, shared)
+        points = row.values.get("trace", [])
+        if not points and "seconds_to_best" in row.values:
+            points = [(row.values["seconds_to_best"], record.cost, None)]
+        yield replace(record, trace=_trace(record, points))
 
 
-def _judged(values: dict[str, Any], subject: Subject, has_solutions: bool, shared: dict[str, Any]) -> Record:
+def _trace(record: Record, points: list[TracePoint]) -> list[TracePoint]:
+    """A trace has no powers to verify. It is kept if it never rises and claims nothing better than the cost."""
+    if not points or (final := record.cost) is None:
+        return []
+    costs = [cost for _, cost, _ in points]
+    if any(exceeds(later, earlier) for earlier, later in pairwise(costs)) or costs[-1] < final * (1 - COARSE_ROUNDING):
+        return []
+    trace = [(at, final if cost <= final * (1 + COARSE_ROUNDING) else cost, bound) for at, cost, bound in points]
+    last_seconds, last_cost, last_bound = trace[-1]
+    if last_cost != final:
+        trace.append((max(last_seconds, record.seconds or record.time_limit), final, last_bound))
+    return trace
+
+
+def _judged(values: dict[str, Any], named: NamedInstance, has_solutions: bool, shared: dict[str, Any]) -> Record:
     """A failure claims nothing. It goes with its algorithm's verified rows if there are any, and is charged there."""
-    best_known, best_bound = known_values().get(subject.digest, (None, None))
+    best_known, best_bound = known_values().get(named.digest, (None, None))
     record = Record(
-        instance=subject.name,
+        instance=named.name,
         algorithm=values["algorithm"],
         seed=values.get("seed", 0),
         status="feasible",
-        nodes=subject.nodes,
-        destinations=subject.destinations,
-        digest=subject.digest,
+        nodes=named.nodes,
+        destinations=named.destinations,
+        digest=named.digest,
+        cost_model=named.cost_model,
         best_known=best_known,
         best_bound=best_bound,
         version=f"{values.get('version', '')} {values.get('code', '')[:7]}".strip(),
@@ -163,10 +150,10 @@ def _judged(values: dict[str, Any], subject: Subject, has_solutions: bool, share
         **{name: values[name] for name in _KEPT_AS_GIVEN if name in values},
         **shared,
     )
-    if subject.instance and (reason := why_infeasible(subject.instance)):
+    if named.instance and (reason := why_infeasible(named.instance)):
         return replace(record, status="infeasible", message=reason)
-    if subject.instance and "powers" in values:
-        return _verified(record, subject.instance, values)
+    if named.instance and "powers" in values:
+        return _verified(record, named.instance, values)
     status = values.get("status")
     if "cost" in values and status not in _FAILURES:
         return replace(record, cost=values["cost"], verified=False, message="unverified: imported without powers")
@@ -189,8 +176,3 @@ def _verified(record: Record, instance: Instance, values: dict[str, Any]) -> Rec
         message="" if agrees else f"the file gives the cost as {stated:.12g}, but the powers add up to {cost:.12g}",
     )
     return audited(record, None)
-
-
-def _key(record: Record) -> str:
-    job = (record.digest, record.algorithm, record.version, record.seed, record.time_limit, record.memory_limit)
-    return "imported-" + hashlib.sha256(json.dumps([*job, record.verified]).encode()).hexdigest()[:32]

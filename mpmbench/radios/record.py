@@ -11,7 +11,7 @@ from mpmbench.radios.plan import RadioPlan, full_power_draw
 _FOR_LIFETIME = ("lifetime", "first_to_die")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class RadioRecord(Record):
     """The record of a site with a radio; docs/radios.md describes the added fields."""
 

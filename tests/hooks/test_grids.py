@@ -4,7 +4,6 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError, grid
-from mpmbench.bench.scoring.rows import matching
 from mpmbench.bench.variant import variants
 from mpmbench.hooks.parameters import grid_labels, parameters_of, resolve, split_entry
 from mpmbench.hooks.registry import discover
@@ -50,12 +49,6 @@ def test_bars_that_cannot_mean_a_grid_need_no_backslash(setting, values):
     found = grid_labels(f"barred[{setting}]", parameters_of(barred), {})
     chosen = [resolve(mpmbench.Algorithm("barred", barred), split_entry(entry)[1]) for entry in found]
     assert chosen == [{setting.partition("=")[0]: value} for value in values]
-
-
-def test_a_filter_takes_a_stored_name_with_a_bar_before_a_grid():
-    names = {"m[p=a|b]", "m[p=a]", "m[p=b]", "bip"}
-    assert matching("algorithm", ["bip,m[p=a|b]"], names) == {"bip", "m[p=a|b]"}
-    assert matching("algorithm", ["m[p=b|a]"], names) == {"m[p=a]", "m[p=b]"}
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,15 @@ import json
 import re
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import mpmbench
 from mpmbench import InputError, Results, ResultStore
+from mpmbench.bench.scoring.comparison import Comparison
 from mpmbench.suites.best_known import update_table
 from tests.stores import command, every_row, filled, on_day
-from tests.support import LINE, plugin, saved
+from tests.support import LINE, plugin, record, saved
 
 
 @pytest.fixture
@@ -104,3 +106,84 @@ def test_a_bad_file_is_refused_whole(store, text, cause, monkeypatch):
     with pytest.raises(InputError, match=cause):
         store.import_results("results.txt", [LINE, *(LINE.replace(name="twin", kappa=kappa) for kappa in (3, 4))])
     assert store.path.read_bytes() == before
+
+
+def imported(name, text, **options):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(text)
+    return ResultStore("s.sqlite").import_results(name, LINE, **options)
+
+
+def runs():
+    return sorted((each.seed, each.cost) for each in Results.load("s.sqlite"))
+
+
+HEADER = "instance,algorithm,cost\n"
+
+
+def test_files_without_seeds_add_up_and_only_the_same_file_corrects_itself():
+    imported("monday/r.csv", HEADER + "line,GA,7\nline,GA,8\n")
+    assert "further runs" in imported("tuesday/r.csv", HEADER + "line,GA,7\n").remarks[0]
+    assert runs() == [(0, 7), (1, 8), (2, 7)]
+    assert imported("monday/r.csv", HEADER + "line,GA,7\nline,GA,9\nline,GA,10\n").added == (1, 1, 1)
+    assert runs() == [(0, 7), (1, 9), (2, 7), (3, 10)]
+
+
+def test_a_copy_or_an_export_of_a_file_without_seeds_adds_nothing():
+    imported("one.csv", HEADER + "line,GA,7\nline,GA,8\n")
+    assert imported("copy.csv", HEADER + "line,GA,8\nline,GA,7\n").added == (0, 2, 0)
+    Results.load("s.sqlite").report("export.csv")
+    assert ResultStore("s.sqlite").import_results("export.csv", LINE).added.new == 0
+
+
+def test_files_without_seeds_survive_a_merge():
+    imported("one.csv", HEADER + "line,GA,7\n")
+    Path("s.sqlite").rename("other.sqlite")
+    imported("two.csv", HEADER + "line,GA,9\n")
+    ResultStore("s.sqlite").merge("other.sqlite")
+    assert len(Comparison(Results.load("s.sqlite")).runs["GA (unverified)"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Results\n\ninstance;algorithm;cost;seconds\r\nline;GA;1.234,5;0,4\r\n", {}),
+        ("sep=;\ninstance;algorithm;cost;seconds\nline;GA;1234,5;0,4;\n# a remark\n", {}),
+        ('instance,algorithm,cost,seconds\nline,GA,"1,234.5",0.4\n', {}),
+        ("instance algorithm cost seconds\nline  GA 1234.5 .4\n", {}),
+        ("instance\talgorithm\tpowers\tseconds\nline\tGA\t1234,5 0 0 0\t0,400\n", {"decimal": ","}),
+    ],
+)
+def test_tables_are_read_as_people_write_them(text, options):
+    imported("r.txt", text, **options)
+    assert [(each.cost, each.seconds) for each in Results.load("s.sqlite")] == [(1234.5, 0.4)]
+
+
+def test_a_workbook_is_read_and_its_sheets_add_up():
+    book = openpyxl.Workbook()
+    for name, cost in {"one": 7.5, "two": 8}.items():
+        sheet = book.create_sheet(name)
+        for row in (["Our results"], ["instance", "algorithm", "cost", "seconds"], ["line", "GA", cost]):
+            sheet.append(row)
+    book.save("r.xlsx")
+    for options in ({}, {"sheet": "two"}):
+        ResultStore("s.sqlite").import_results("r.xlsx", LINE, **options)
+    assert runs() == [(0, 7.5), (1, 8)]
+
+
+def test_an_export_keeps_its_trace_parameters_and_long_log():
+    kept = {"trace": [(0.1, 20, None), (0.5, 16, 2)], "parameters": {"k": "2"}, "output": 'a "b";\n\n' * 200 + "end"}
+    Results([record("x[k=2]", "line", 16, digest=LINE.digest, powers=[16, 0, 0, 0], **kept)]).report("r.csv")
+    ResultStore("s.sqlite").import_results("r.csv", LINE)
+    (found,) = Results.load("s.sqlite")
+    assert {name: getattr(found, name) for name in kept} == kept
+
+
+def test_a_trace_cannot_claim_less_than_the_cost():
+    done = imported("r.csv", 'instance,algorithm,powers,trace\nline,x,16 0 0 0,"[[0.1, 6]]"\n')
+    assert ("left out the trace" in done.remarks[0], Results.load("s.sqlite")[0].trace) == (True, [])
+
+
+def test_a_time_to_best_is_kept_without_a_trace():
+    imported("r.csv", "instance,algorithm,cost,time,time to best\nline,x,9,5,0.25\n")
+    assert Results.load("s.sqlite")[0].seconds_to_best == 0.25

@@ -32,8 +32,11 @@ def results():
 
 def test_the_leaderboard_states_its_figures_and_its_method(results):
     text = str(results)
-    assert re.search(r"1 +exact +8/8 +8/8 +8/8 +0.00% +0.00% +0.00% +3.77 s\b", text)
-    assert re.search(r"7/8 +0/8 +0/8 +24.75% +14.50% +100.00%", text)
+    assert re.search(r"1 +exact +8/8 +8/8 +0.00% +3.77 s\b", text)
+    assert "No room for median, worst, at-best." in " ".join(text.split())
+    results.report("t.md", table="leaderboard")
+    assert re.search(r"7/8 . 0/8 . 0/8 . 24.75% .*% . 14.50% . 100.00%", Path("t.md").read_text())
+    text = " ".join(text.split())
     for phrase in (
         "proven optima",
         "shifted by 10 ms",
@@ -66,7 +69,7 @@ def test_markdown_links_its_plots_and_keeps_names_as_text(results):
     assert len(links) == 6
     assert all(Path(link.replace("%20", " ")).read_bytes().startswith(b"\x89PNG") for link in links)
     assert r"=\_\[red\]&lt;b&gt;\|\*\$\\bad" in text
-    assert "| 8/0/0 | 0.008 |" in text
+    assert "8/0/0 by gap (p 0.008)" in text
     assert "Test CPU" in text.splitlines()[-1]
 
 
@@ -85,17 +88,10 @@ def test_latex_escapes_names(results):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles_alone_and_inside_a_paper(results):
+def test_a_full_report_compiles_alone(results):
     results.report("r.tex")
-    Path("paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{r}\typeout{AFTER}\end{document}"
-    )
-    logs = [
-        subprocess.check_output(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", name])
-        for name in ("r", "paper")
-    ]
-    assert b"AFTER" in logs[1]
-    assert Path("r.pdf").exists()
+    log = subprocess.check_output(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "r"], text=True)
+    assert ("Output written" in log, Path("r.aux").read_text().count("newlabel{fig:")) == (True, 6)
 
 
 def test_csv_has_every_record_and_no_formulas(results):

@@ -1,17 +1,23 @@
 """Whether a stored result may stand for a job, and what the user should know if it does."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 from mpmbench.bench.job import Job
 from mpmbench.bench.record import Record, timestamp
 from mpmbench.bench.running.observer import Observer
-from mpmbench.bench.scoring.rows import Keep, latest_versions
 from mpmbench.bench.storage.store import Store
+from mpmbench.bench.versions.current import current_versions
+
+
+def stands_for(stored: Record | None, job: Job) -> bool:
+    """The job's key covers the code. Libraries are compared here, since a record has those of the worker's machine."""
+    return stored is not None and stored.status != "error" and not _other_libraries(stored, job)
 
 
 class Reuse:
-    """The job's key covers the code. Libraries are compared here, since a record has those of the worker's machine."""
+    """Decides for one run, and says each thing once."""
 
     def __init__(self, store: Store, observer: Observer) -> None:
         self._store, self._observer = store, observer
@@ -19,11 +25,10 @@ class Reuse:
         self._reused: set[str] = set()
 
     def accepts(self, job: Job) -> bool:
-        stored = self._store.find(job.key)
-        if not stored or stored.status == "error":
+        if not (stored := self._store.find(job.key)):
             return False
-        if changes := _changes(stored.libraries, job.variant.libraries):
-            if changes not in self._said:
+        if not stands_for(stored, job):
+            if (changes := _other_libraries(stored, job)) and changes not in self._said:
                 self._said.add(changes)
                 self._observer.note(f"results that were measured with other libraries are run again: {changes}")
             return False
@@ -38,14 +43,14 @@ class Reuse:
                 f"results of {job.variant.name} are reused, but a change would go unnoticed in "
                 f"{' or in '.join(unwatched)}. Declare such files with files=, or force a new run"
             )
-        if not self._is_latest(stored):  # an edit was undone, so reports must show this version again
+        if not self._finished_last(stored):  # an edit was undone, which a store that merges this one should see too
             self._store.add(job.key, replace(stored, last_used=timestamp()))
 
     @cached_property
-    def _is_latest(self) -> Keep:
-        return latest_versions(self._store.last_of_each_version())
+    def _finished_last(self) -> Callable[[Record], bool]:
+        return current_versions(replace(record, current=None) for record in self._store.versions())
 
 
-def _changes(then: dict[str, str], now: dict[str, str]) -> str:
-    changed = sorted(now.items() - then.items())
-    return ", ".join(f"{name} {version} (was {then.get(name, 'absent')})" for name, version in changed)
+def _other_libraries(stored: Record, job: Job) -> str:
+    changed = sorted(job.variant.libraries.items() - stored.libraries.items())
+    return ", ".join(f"{name} {version} (was {stored.libraries.get(name, 'absent')})" for name, version in changed)

@@ -15,6 +15,7 @@ from mpmbench.bench.running.reuse import Reuse
 from mpmbench.bench.running.saving import Saver
 from mpmbench.bench.scoring.references import References
 from mpmbench.bench.storage.store import Store
+from mpmbench.bench.versions.current import Version
 from mpmbench.problem import InputError
 
 _PENDING, _RAN, _REUSED = range(3)
@@ -34,6 +35,10 @@ class Run:
         return len(self._states)
 
     @property
+    def done(self) -> int:
+        return self.total - self._states.count(_PENDING)
+
+    @property
     def reused(self) -> int:
         return self._states.count(_REUSED)
 
@@ -42,6 +47,8 @@ class Run:
     ) -> None:
         observer, self._references = observer or Observer(), None
         _check_jobs(self._plans, jobs, scheduler, observer)
+        variants = (variant for plan in self._plans for variant in plan.variants)
+        self._store.note_uses({Version(each.name, each.version, each.code): each.way for each in variants})
         pending, saver = self._pending(force, observer), Saver(self._store, partial(self._saved, observer))
         if scheduler:
             finished = run_on_cluster(pending, observer, saver.flush, address=scheduler)

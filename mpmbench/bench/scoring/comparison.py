@@ -5,6 +5,7 @@ A row's figures depend only on its own runs and on the best known costs.
 
 import math
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
@@ -13,14 +14,15 @@ import numpy as np
 from mpmbench.bench.record import Record
 from mpmbench.bench.scoring import statistics
 from mpmbench.bench.scoring.references import LARGEST_GAP, Case, References
-from mpmbench.bench.scoring.rows import Keep, everything, grouped, latest_versions, rows_of
+from mpmbench.bench.scoring.rows import grouped, rows_of
+from mpmbench.bench.versions.current import current_versions
 from mpmbench.problem import Floats
 
 LEVEL = 0.05
 """A paired test tells two rows apart when p is below this."""
 
 TIME_TIE = 0.05
-"""Times that differ by less than this share tie in a paired test."""
+"""Times tie in a paired test if they differ by less than this share once each is shifted."""
 
 _GAP_TIE = 1e-7  # percent
 _LOADING = 1.0  # seconds of set-up that need no flag
@@ -36,6 +38,7 @@ class Score(NamedTuple):
     gap: float
     seconds: float
     worst_gap: float
+    seconds_to_best: float
 
 
 class Standing(NamedTuple):
@@ -51,6 +54,7 @@ class Standing(NamedTuple):
     gaps: Floats
     worst_gap: float
     seconds: float
+    seconds_to_best: float
 
     @property
     def ranked(self) -> bool:
@@ -98,19 +102,21 @@ Duels = dict[tuple[str, str], Duel]
 class Comparison:
     """A row is an algorithm with one code, one set of parameters and one pair of limits. Cases go by digest.
 
-    `keep` narrows what is compared, and so does the rule that only an algorithm's latest version is; `hidden` has the
-    records of the others. The best costs still come from all the records.
+    Unless `all_versions` is set, only an algorithm's current version is compared, and `hidden` has the records of the
+    others. The best costs come from all the records.
     """
 
-    def __init__(self, records: Iterable[Record], keep: Keep = everything, *, all_versions: bool = False) -> None:
+    def __init__(self, records: Iterable[Record], *, all_versions: bool = False) -> None:
         given = list(records)
         self.references = References(given)
-        is_shown = everything if all_versions else latest_versions(given)
-        shown = [self.references.measured(record) for record in given if is_shown(record)]
-        self.hidden = [record for record in given if keep(record) and not is_shown(record)]
-        self.records = list(filter(keep, shown))
+        self.is_current = current_versions(given)
+        self.hidden = [record for record in given if not all_versions and not self.is_current(record)]
+        shown = (
+            replace(each, current=self.is_current(each)) for each in given if all_versions or self.is_current(each)
+        )
+        self.records = list(map(self.references.measured, shown))
         self.infeasible = {r.digest: r for r in self.records if r.status == "infeasible" and r.verified}
-        self.runs = rows_of((record for record in shown if record.digest not in self.infeasible), keep)
+        self.runs = rows_of(record for record in self.records if record.digest not in self.infeasible)
         self.trials = {name: grouped(runs, lambda run: run.digest) for name, runs in self.runs.items()}
         self.cases = {
             d: case for d, case in self.references.cases.items() if any(d in own for own in self.trials.values())
@@ -128,7 +134,7 @@ class Comparison:
     def standing(self, name: str, digests: Collection[str]) -> Standing | None:
         if not (own := [self.scores[name][digest] for digest in digests if digest in self.scores[name]]):
             return None
-        solved, proven, at_best, gaps, seconds, worst = np.array(own).T
+        solved, proven, at_best, gaps, seconds, worst, to_best = np.array(own).T
         return Standing(
             name,
             complete=len(own) == len(digests),
@@ -140,6 +146,7 @@ class Comparison:
             gaps=gaps[~np.isnan(gaps)],
             worst_gap=float(np.fmax.reduce(worst)),
             seconds=statistics.shifted_geometric_mean(seconds),
+            seconds_to_best=statistics.shifted_geometric_mean(to_best),
         )
 
     def shared(self, names: Iterable[str]) -> list[str]:
@@ -160,7 +167,7 @@ class Comparison:
         scores = self.scores[name]
         return np.array([getattr(scores[digest], field) if digest in scores else math.nan for digest in digests])
 
-    def duels(self, measure: Literal["cost", "time"], digests: Collection[str] | None = None) -> Duels:
+    def duels(self, measure: Literal["gap", "time"], digests: Collection[str] | None = None) -> Duels:
         """Every pair that can be compared, both ways round."""
         digests = self.cases if digests is None else digests
         gaps, solved, seconds = (
@@ -168,12 +175,12 @@ class Comparison:
         )
         differences = {}
         for one, other in combinations(self.scores, 2):
-            if measure == "cost":  # as in the ranking, one failure more outweighs any gap
+            if measure == "gap":  # as in the ranking, one failure more outweighs any gap
                 difference = (gaps[one] - gaps[other]) + (solved[other] - solved[one]) * LARGEST_GAP**2
             else:
                 difference = np.log((seconds[one] + statistics.SHIFT) / (seconds[other] + statistics.SHIFT))
             if len(difference := difference[~np.isnan(difference)]):
-                tie = _GAP_TIE if measure == "cost" else math.log1p(TIME_TIE)
+                tie = _GAP_TIE if measure == "gap" else math.log1p(TIME_TIE)
                 differences[one, other] = np.where(np.abs(difference) <= tie, 0.0, difference)
         p_values, duels = list(map(statistics.signed_rank_p, differences.values())), {}
         for (pair, difference), *tests in zip(differences.items(), p_values, statistics.holm(p_values), strict=True):
@@ -192,6 +199,12 @@ def by_proofs(standings: Iterable[Standing]) -> list[Standing]:
 def is_heuristic(runs: Iterable[Record]) -> bool:
     """Judged by its results: it gives no bounds."""
     return not any(run.lower_bound or run.status == "optimal" for run in runs)
+
+
+def goes_on_after_best(runs: Iterable[Record]) -> bool:
+    """Whether some run had its final cost clearly before it ended, so that the time to the best says something."""
+    times = [(run.seconds_to_best, run.seconds) for run in runs]
+    return any(found is not None and end is not None and end > 1.25 * found + statistics.SHIFT for found, end in times)
 
 
 def cores_used(runs: Iterable[Record]) -> float | None:
@@ -220,6 +233,7 @@ def _score(case: Case, runs: list[Record]) -> Score:
 def _charged(case: Case, run: Record) -> Score:
     gap = case.gap(run.cost if run.solved else None)
     if not run.solved:
-        return Score(0, 0, 0, gap, max(run.time_limit, run.seconds or 0.0) or math.nan, gap)
-    seconds = math.nan if run.seconds is None else run.seconds
-    return Score(1, run.status == "optimal" and run.verified, gap == 0, gap, seconds, gap)
+        charge = max(run.time_limit, run.seconds or 0.0) or math.nan
+        return Score(0, 0, 0, gap, charge, gap, charge)
+    seconds, to_best = (math.nan if each is None else each for each in (run.seconds, run.seconds_to_best))
+    return Score(1, run.status == "optimal" and run.verified, gap == 0, gap, seconds, gap, to_best)

@@ -1,6 +1,7 @@
 """What a result is measured against: the best cost and the best bound known for its instance."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ FAILURE_GAP = 100.0
 LARGEST_GAP = 1e100
 """Gaps are cut off here, so that their sums and squares stay finite."""
 
+_GENERATED = re.compile(r"(?:(?P<radio>.+)-)?[a-z]+-n\d+-m\d+(?:-k(?P<kappa>[\d.]+))?-s\d+")
+
 
 @dataclass(frozen=True)
 class Case:
@@ -25,6 +28,7 @@ class Case:
     destinations: int
     best: float
     bound: float
+    cost_model: str = ""
 
     @property
     def proven(self) -> bool:
@@ -57,8 +61,10 @@ class References:
         costs: dict[str, set[float | None]] = defaultdict(set)
         bounds: dict[str, set[float | None]] = defaultdict(set)
         described: dict[str, tuple[str, int, int]] = {}
+        models: dict[str, str] = {}
         for record in records:
             digest = record.digest
+            models[digest] = record.cost_model or models.get(digest) or _model_by_name(record)
             costs[digest] |= {record.best_known, record.reference_cost}
             bounds[digest] |= {record.best_bound, record.reference_bound}
             if record.verified:  # a solution stands even where the bound beside it is false
@@ -73,7 +79,7 @@ class References:
             best = min((each for each in (cost, *costs[digest]) if each is not None), default=math.inf)
             standing = (each for each in (bound, *bounds[digest]) if each is not None and not exceeds(each, best))
             title = name if namesakes[name] == 1 else f"{name} ({digest[:6]})"
-            self.cases[digest] = Case(title, nodes, destinations, best, max(standing, default=0.0))
+            self.cases[digest] = Case(title, nodes, destinations, best, max(standing, default=0.0), models[digest])
 
     def measured(self, record: Record) -> Record:
         """The record with its gap, or made `invalid` if the best cost contradicts its bound."""
@@ -90,3 +96,12 @@ class References:
             best_known=best_known,
             best_bound=best_bound,
         )
+
+
+def _model_by_name(record: Record) -> str:
+    """Stores before format 3 do not have the cost model, but a generated instance's name tells it."""
+    if not (parts := _GENERATED.fullmatch(record.instance)):
+        return ""
+    if parts["radio"] or parts["kappa"]:
+        return parts["radio"] or f"kappa {parts['kappa']}"
+    return "kappa 2" if record.best_known is not None else ""

@@ -1,6 +1,7 @@
 """Changing a store other than by running jobs. Each change is one transaction, so an interruption loses nothing."""
 
 import itertools
+import json
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -73,10 +74,13 @@ def _standing(record: Record) -> tuple[bool, str, str]:
 
 
 def _same_but_for_the_occasion(row: Row, record: Record) -> bool:
-    return row.text == stored_text(replace(record, finished=row.record.finished, imported=row.record.imported))
+    """A row of an earlier format lacks some fields, and they do not count."""
+    again = json.loads(stored_text(replace(record, finished=row.record.finished, imported=row.record.imported)))
+    return all(again[name] == value for name, value in json.loads(row.text).items())
 
 
 def _backup_path(path: Path) -> Path:
     stem = f"{path.stem}-backup-{datetime.now():%Y%m%d-%H%M%S}"
-    names = (f"{stem}{f'-{number}' * (number > 1)}{path.suffix}" for number in itertools.count(1))
-    return next(each for each in map(path.with_name, names) if not each.exists())
+    stems = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    paths = (path.with_name(each + path.suffix) for each in stems)
+    return next(each for each in paths if not each.exists())

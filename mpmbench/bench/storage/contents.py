@@ -1,18 +1,23 @@
 """What a store holds, in brief, and the choice of some of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from mpmbench.bench.record import Record, brief
-from mpmbench.bench.scoring.rows import grouped, latest_versions, matching
+from mpmbench.bench.scoring.rows import grouped
+from mpmbench.bench.selection import Selection
 from mpmbench.bench.storage.store import Store
+from mpmbench.bench.versions.current import current_versions, is_versioned, version_of
 from mpmbench.problem import InputError
 
 
 @dataclass(frozen=True)
-class Holding:
-    """The results of one algorithm with one code and one pair of limits. `imported` names the file they came from."""
+class Entry:
+    """The results of one algorithm with one code and one pair of limits. `imported` names the file they came from.
+
+    Where the store cannot tell which version is current, `outdated` is a guess from finishing times, and not `certain`.
+    """
 
     algorithm: str
     version: str
@@ -26,35 +31,53 @@ class Holding:
     solved: int
     instances: tuple[str, ...]
     finished: str
+    certain: bool = True
 
 
-class Selection(NamedTuple):
+class Contents(NamedTuple):
+    """Some jobs of a store, by their keys and in brief."""
+
     keys: list[str]
-    holdings: list[Holding]
+    entries: list[Entry]
 
 
-def selected(
-    store: Store, algorithms: Sequence[str] = (), instances: Sequence[str] = (), outdated: bool = False
-) -> Selection:
-    """The jobs that meet all the conditions given. Patterns are those of a report."""
-    records = {row.key: brief(row.record) for row in store.latest_rows()}
-    is_latest = latest_versions(store.last_of_each_version())
-    labels = matching("algorithm", algorithms or ["*"], {record.algorithm for record in records.values()})
-    names = matching("instance", instances or ["*"], {record.instance for record in records.values()})
-    chosen = {
-        key: record
-        for key, record in records.items()
-        if record.algorithm in labels and record.instance in names and not (outdated and is_latest(record))
-    }
-    groups = grouped(chosen.values(), _settings)
-    holdings = [_holding(own, outdated=not is_latest(own[0])) for own in groups.values()]
-    return Selection(list(chosen), sorted(holdings, key=lambda each: (each.algorithm.partition("[")[0], each.finished)))
+def selected(store: Store, selection: Selection, *, only_outdated: bool = False) -> Contents:
+    marked = list(store.versions())
+    is_current = current_versions(marked)
+    versions = grouped(set(map(version_of, marked)), lambda version: version.name)
+    in_doubt = {version_of(each) for each in marked if each.current is None and len(versions[each.name]) > 1}
+    records = {row.key: replace(brief(row.record), current=is_current(row.record)) for row in store.latest_rows()}
+    keeps = selection.among(records.values()).keeps
+
+    def is_certain(record: Record) -> bool:
+        return not is_versioned(record) or version_of(record) not in in_doubt
+
+    chosen = {key: record for key, record in records.items() if keeps(record)}
+    if only_outdated:
+        if doubtful := [record.name for record in chosen.values() if not is_certain(record)]:
+            raise InputError(" ".join(_which_version(doubtful[0], list(records.values()))))
+        chosen = {key: record for key, record in chosen.items() if not record.current}
+    entries = [_entry(own, is_certain(own[0])) for own in grouped(chosen.values(), _settings).values()]
+    entries.sort(key=lambda entry: (entry.algorithm.partition("[")[0], entry.finished))
+    return Contents(list(chosen), entries)
 
 
-def to_remove(store: Store, algorithms: Sequence[str], instances: Sequence[str], outdated: bool) -> Selection:
-    if not (algorithms or instances or outdated):
-        raise InputError("say what to remove: some algorithms, some instances, or the results of outdated code")
-    return selected(store, algorithms, instances, outdated)
+def to_remove(store: Store, selection: Selection, outdated: bool) -> Contents:
+    if selection.is_everything and not outdated:
+        raise InputError("say what to remove: some algorithms, instances, limits, seeds or versions, or --outdated")
+    return selected(store, selection, only_outdated=outdated)
+
+
+def _which_version(name: str, records: list[Record]) -> Iterator[str]:
+    own = (record for record in records if is_versioned(record) and record.name == name)
+    versions = [
+        f"{runs[0].code[:7]} ({len(runs):,}, the last on {max(run.finished for run in runs)[:10]})"
+        for runs in grouped(own, version_of).values()
+    ]
+    yield f"nothing was removed: this store did not see in which order the versions of {name} were run, so it cannot"
+    yield f"tell which is outdated. It has results of {', '.join(versions)}."
+    yield f"In place of --outdated, name the version to remove, as in --algos {name} --version CODE,"
+    yield "or first run the current code with this store"
 
 
 def _settings(record: Record) -> tuple[str, str, str, float, int | None, str, bool]:
@@ -62,12 +85,13 @@ def _settings(record: Record) -> tuple[str, str, str, float, int | None, str, bo
     return record.algorithm, record.version, record.code, *limits, record.imported, record.verified
 
 
-def _holding(records: list[Record], outdated: bool) -> Holding:
-    return Holding(
+def _entry(records: list[Record], certain: bool) -> Entry:
+    return Entry(
         *_settings(records[0]),
-        outdated=outdated,
+        outdated=not records[0].current,
         results=len(records),
         solved=sum(record.solved for record in records),
         instances=tuple({record.digest: record.instance for record in records}.values()),
         finished=max(record.finished for record in records),
+        certain=certain,
     )

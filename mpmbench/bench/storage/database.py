@@ -13,7 +13,7 @@ from typing import Any
 
 from mpmbench.problem import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = 0x4D504D42  # "MPMB"
 _PATIENCE = 60.0  # seconds to wait for another command's write
 _FLUSH_THE_DRIVE = "PRAGMA fullfsync = ON"  # on macOS a plain fsync leaves the data in the drive's cache
@@ -26,6 +26,9 @@ _SCHEMA = (
     "CREATE INDEX results_by_instance ON results (digest, cost)",
     f"PRAGMA application_id = {_APPLICATION_ID}",
 )
+_SINCE_VERSION_3 = """CREATE TABLE IF NOT EXISTS uses (
+    place INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, version TEXT NOT NULL, code TEXT NOT NULL,
+    way TEXT NOT NULL, UNIQUE (name, version, code))"""
 
 _SAFE = "Results saved so far are safe"
 _DAMAGED = (
@@ -115,7 +118,8 @@ class Database:
                 self._check_format()
                 if (finding := self._value("PRAGMA quick_check(1)")) != "ok":  # never write into a damaged file
                     raise self.damaged(finding.splitlines()[-1])
-            # Version 2 has the tables of version 1. Writing this always shows, before any job, that we may write.
+            self._db.execute(_SINCE_VERSION_3)
+            # Writing this always shows, before any job, that we may write.
             self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         with contextlib.suppress(sqlite3.OperationalError):  # another command has it open, and the next one will do it
             self._value("PRAGMA journal_mode = DELETE")  # version 1 had a write-ahead log

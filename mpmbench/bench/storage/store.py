@@ -1,12 +1,14 @@
 """The result store: records by the key of their job, in one SQLite file. docs/method.md describes its format."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from mpmbench.bench.record import DERIVED, Record, audited
 from mpmbench.bench.storage.database import Database
+from mpmbench.bench.versions.current import Use, Version, Way, by_use, is_versioned, version_of
 
 DEFAULT_STORE = Path("mpmbench.sqlite")
 _ROWS_AT_ONCE = 200
@@ -15,12 +17,12 @@ _SELECT = """
     FROM results AS this
 """
 _LAST_OF_EACH_VERSION = """
-    WITH uses AS (
+    WITH runs AS (
         SELECT id, json_extract(record, '$.algorithm', '$.version', '$.code') AS version,
             max(json_extract(record, '$.finished'), ifnull(json_extract(record, '$.last_used'), '')) AS moment
         FROM results
     )
-    SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY version ORDER BY moment DESC, id DESC) AS n FROM uses)
+    SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY version ORDER BY moment DESC, id DESC) AS n FROM runs)
     WHERE n = 1 ORDER BY id
 """
 
@@ -100,9 +102,29 @@ class Store:
         chosen = "SELECT id FROM results WHERE digest IN (SELECT value FROM json_each(?)) ORDER BY id"
         return (row.record for row in self._rows(chosen, json.dumps(list(digests))))
 
-    def last_of_each_version(self) -> Iterator[Record]:
-        """For each algorithm and each version of its code, the record that was made or used last."""
-        return (row.record for row in self._rows(_LAST_OF_EACH_VERSION))
+    def versions(self) -> list[Record]:
+        """The last record of each algorithm and version of its code, marked as current or not where that is known."""
+        records = [row.record for row in self._rows(_LAST_OF_EACH_VERSION) if is_versioned(row.record)]
+        is_current = by_use(set(map(version_of, records)), self._uses())
+        return [replace(record, current=is_current[version_of(record)]) for record in records]
+
+    def note_uses(self, ways: Mapping[Version, Way]) -> None:
+        """These versions are run now, and so after all the others of their algorithms that the store has."""
+        names = {version.name for version in ways}
+        present = {version_of(record) for record in self.versions() if record.name in names}
+        columns = "INTO uses (name, version, code, way) VALUES (?, ?, ?, ?)"
+        with self.database.transaction():
+            for version in sorted(present):
+                self.database.write(f"INSERT OR IGNORE {columns}", *version, "")
+            for version, way in ways.items():
+                self.database.write(f"REPLACE {columns}", *version, way)
+
+    def _uses(self) -> dict[Version, Use]:
+        """A store of an earlier format has none."""
+        if not self.database.rows("SELECT name FROM sqlite_master WHERE name = 'uses'"):
+            return {}
+        rows = self.database.rows("SELECT name, version, code, place, way FROM uses")
+        return {Version(name, version, code): Use(place, way) for name, version, code, place, way in rows}
 
     def _rows(self, query_for_ids: str, *values: object) -> Iterator[Row]:
         """A few at a time, so that a slow reader neither holds the store whole nor keeps others from writing."""

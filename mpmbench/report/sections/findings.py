@@ -22,7 +22,7 @@ def findings(comparison: Comparison) -> Iterator[Block]:
     if exact := by_proofs(ranked):
         sentences.append(_proofs(exact, comparison.duels("time", digests)))
     if heuristics:
-        sentences.append(_costs(heuristics, comparison.duels("cost", digests)))
+        sentences.append(_costs(heuristics, comparison.duels("gap", digests)))
     if failing := [each.name for each in ranked if each.solved < each.instances]:
         sentences.append(f"Some runs of {listed(failing, 5)} gave no solution.")
     yield Heading("Findings")
@@ -32,7 +32,8 @@ def findings(comparison: Comparison) -> Iterator[Block]:
 def _scope(comparison: Comparison) -> str:
     cases = comparison.cases.values()
     low, high = min(case.nodes for case in cases), max(case.nodes for case in cases)
-    sizes = f" of {f'{low:,} to ' * (low < high)}{high:,} nodes" * bool(low)
+    nodes = f"{low:,} to {high:,}" if low < high else f"{high:,}"
+    sizes = f" of {nodes} nodes" if low else ""
     proven = sum(case.proven for case in cases)
     known = "every one" if proven == len(cases) else f"{proven:,} of them" if proven else "none"
     algorithms, instances = counted(len(comparison.runs), "algorithm"), counted(len(cases), "instance")
@@ -57,7 +58,7 @@ def _costs(heuristics: list[Standing], duels: Duels) -> str:
     for second in others[:1]:
         duel = duels[first.name, second.name]
         text += f". The next, {second.name}, has {percent(second.mean_gap)}{_time(second)}"
-        text += f" and is cheaper on {duel.losses or 'none'}; {_verdict(duel, 'costs')}"
+        text += f" and is cheaper on {duel.losses or 'none'}; {_verdict(duel, 'gaps')}"
     return f"{text}."
 
 

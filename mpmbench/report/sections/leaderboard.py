@@ -1,150 +1,152 @@
-"""The tables that rank and break down. One function a section."""
+"""The table that ranks."""
 
-from collections.abc import Callable, Collection, Iterator
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from statistics import fmean
 
-import numpy as np
-
-from mpmbench.bench.scoring.comparison import Comparison, Standing, cores_used, time_off_the_clock
+from mpmbench.bench.scoring.comparison import Comparison, Standing, cores_used, goes_on_after_best, time_off_the_clock
 from mpmbench.bench.scoring.references import FAILURE_GAP
 from mpmbench.bench.scoring.statistics import SHIFT, confidence_interval
-from mpmbench.report.blocks import Block, Table, amount, counted, duration, percent, share
+from mpmbench.report.blocks import Table, amount, counted, duration, percent, share, span
+from mpmbench.report.columns import Column, Figures, table_of
 
 _CLOSE = "≈ next"
-_SIZE_GROUPS = 5
-_MOST_OPEN = 200
+_SPARE = ("interval", "to-best", "median", "cost", "worst", "at-best")  # the first to go where a screen is narrow
 
 
-def leaderboard(comparison: Comparison, *, intervals: bool = False) -> Iterator[Table]:
+def leaderboard(
+    comparison: Comparison, chosen: Sequence[str] = (), *, intervals: bool = False, room: int | None = None
+) -> Iterator[Table]:
+    """With `room`, and no columns chosen, as many as fit into so many characters."""
     if not comparison.cases:
         return
+    columns = list(_columns(comparison, comparison.cases, intervals))
     title = f"Leaderboard: {counted(len(comparison.cases), 'instance')}"
-    yield _ranking(comparison, comparison.cases, title, _method(comparison, intervals), intervals)
+    yield _fitted(title, columns, chosen, list(_method(comparison)), room)
     shared = comparison.shared(comparison.scores)
     if 0 < len(shared) < len(comparison.cases):
-        yield _ranking(comparison, shared, f"On the {counted(len(shared), 'instance')} that all ran", "", intervals)
+        said = {note for column in columns if column.usual for note in column.notes}
+        columns = [
+            replace(column, notes=[note for note in column.notes if note not in said])
+            for column in _columns(comparison, shared, intervals)
+        ]
+        yield _fitted(f"On the {counted(len(shared), 'instance')} that all ran", columns, chosen, [], room)
 
 
-def breakdown(comparison: Comparison, *, proofs: bool = False) -> Iterator[Block]:
-    if not (groups := _groups(comparison)):
-        return
-    measures: dict[str, Callable[[Standing], str]] = {
-        "Mean gap": lambda standing: percent(standing.mean_gap),
-        "Time": lambda standing: duration(standing.seconds),
-    }
-    if proofs and any(standing.proven for standing in comparison.standings()):
-        measures["Proofs"] = lambda standing: share(standing.proven, standing.instances)
-    columns = [{each.name: each for each in comparison.standings(digests)} for digests in groups.values()]
-    note = (
-        "* over only some of the group's instances." if any(not s.complete for c in columns for s in c.values()) else ""
+def _fitted(title: str, columns: list[Column], chosen: Sequence[str], notes: list[str], room: int | None) -> Table:
+    """Where all solved everything, a sentence can say so in place of the column."""
+    table = table_of(title, columns, chosen, notes)
+    shown = {column.name: column for column in columns if column.usual}
+    all_solved = all(count == total for count, total in (cell.split("/") for cell in shown["solved"].cells))
+    left_out = []
+    for name in ["solved"] * all_solved + list(_SPARE):
+        if room and not chosen and name in shown and table.width > room:
+            left_out.append(name)
+            table = table_of(title, [each for each in columns if each.name not in left_out], (), notes)
+    hints = ["Every run gave a solution."] * ("solved" in left_out)
+    if missed := [name for name in left_out if name != "solved"]:
+        hints.append(f"No room for {', '.join(missed)}.")
+    return replace(table, hint=" ".join(hints), room=room)
+
+
+def _columns(comparison: Comparison, digests: Collection[str], intervals: bool) -> Iterator[Column]:
+    standings = comparison.standings(digests)
+    names = [each.name for each in standings]
+    ranks = [rank if each.ranked else None for rank, each in enumerate(standings, 1)]
+    yield Column("", "#", [str(rank or "-") for rank in ranks], {"rank": ranks})
+    figures: Figures = {"algorithm": names, "instances": [each.instances for each in standings]}
+    yield Column("", "algorithm", names, figures, left=True)
+
+    def measure(name: str, heading: str, field: str, note: str = "", usual: bool = True) -> Column:
+        values = [getattr(each, field) for each in standings]
+        if field.endswith("gap"):
+            return Column(name, heading, list(map(percent, values)), {f"{field}_percent": values}, [note], usual)
+        return Column(name, heading, list(map(duration, values)), {field: values}, [note], usual)
+
+    for field in ("solved", "proven", "at_best"):
+        counts = [getattr(each, field) for each in standings]
+        cells = [share(count, each.instances) for count, each in zip(counts, standings, strict=True)]
+        yield Column(
+            field.replace("_", "-"),
+            field.replace("_", " "),
+            cells,
+            {field: counts},
+            usual=field != "proven" or any(counts),
+        )
+    costs = [_mean_cost(comparison, name, digests) for name in names]
+    cells = ["-" if math.isnan(cost) else amount(cost) for cost in costs]
+    yield Column("cost", "cost", cells, {"mean_cost": costs}, usual=len(comparison.cases) == 1)
+    yield measure("gap", "mean gap", "mean_gap")
+    if intervals:
+        yield _intervals(standings)
+    seeds = [[len(runs) for digest, runs in comparison.trials[name].items() if digest in digests] for name in names]
+    is_seeded = max(map(max, seeds)) > 1
+    says_more = len(comparison.cases) > 1
+    yield measure("median", "median", "median_gap", usual=says_more)
+    yield measure(
+        "worst", "worst", "worst_gap", "The worst gap is that of one run." * is_seeded, says_more or is_seeded
     )
-    for measure, show in measures.items():
-        rows = [
-            [name, *(show(own[name]) + "*" * (not own[name].complete) if name in own else "-" for own in columns)]
-            for name, *_ in comparison.standings()
-            if measure != "Proofs" or any(score.proven for score in comparison.scores[name].values())
-        ]
-        yield Table(f"{measure} by nodes and kind", ["algorithm", *groups], rows, note)
+    mean = f"the geometric mean, shifted by {SHIFT * 1000:g} ms"
+    yield measure("time", "time", "seconds", f"Time is {mean}.")
+    goes_on = any(goes_on_after_best(comparison.runs[name]) for name in names)
+    yield measure("to-best", "to best", "seconds_to_best", "To best: the time until a run had its final cost.", goes_on)
+    differ = len({count for own in seeds for count in own}) > 1
+    yield Column("seeds", "seeds", list(map(span, seeds)), {"seeds": list(map(fmean, seeds))}, usual=differ)
+    yield _remarks(comparison, digests, standings)
 
 
-def open_instances(comparison: Comparison) -> Iterator[Block]:
-    cases = [
-        case for case in comparison.cases.values() if not case.proven and case.bound > 0 and np.isfinite(case.best)
-    ]
-    rows = [
-        [c.name, amount(c.best), amount(c.bound), percent(100 * (1 - c.bound / c.best))] for c in cases[:_MOST_OPEN]
-    ]
-    if rows:
-        note = "The gap is (cost - bound) / cost, from these runs and the best-known table together."
-        note += f" The first {_MOST_OPEN} of {len(cases)} are shown." if len(cases) > _MOST_OPEN else ""
-        yield Table("Instances still open", ["instance", "best cost", "best bound", "remaining gap"], rows, note)
+def _mean_cost(comparison: Comparison, name: str, digests: Collection[str]) -> float:
+    """NaN unless every run gave a solution, and all the costs are of one kind."""
+    trials = {digest: runs for digest, runs in comparison.trials[name].items() if digest in digests}
+    if len({comparison.cases[digest].cost_model for digest in trials}) > 1:
+        return math.nan
+    return fmean(fmean((run.cost or 0.0) if run.solved else math.nan for run in runs) for runs in trials.values())
 
 
-def _ranking(comparison: Comparison, digests: Collection[str], title: str, note: str, intervals: bool) -> Table:
-    standings, duels = comparison.standings(digests), comparison.duels("cost", digests)
-    close = {one.name for one, other in pairwise(standings) if other.ranked and duels[one.name, other.name].close}
-    data = [_figures(comparison, each, rank, each.name in close) for rank, each in enumerate(standings, 1)]
-    notes = list(map(_notes, data))
-    header = ["#", "algorithm", "solved", "proven", "at best", "mean gap", *["95% interval"] * intervals]
-    header += ["median", "worst", "time", *["notes"] * any(notes)]
-    rows = [
-        [
-            str(rank) if each.ranked else "-",
-            each.name,
-            *(share(count, each.instances) for count in (each.solved, each.proven, each.at_best)),
-            percent(each.mean_gap),
-            *([_interval(each)] if intervals else []),
-            percent(each.median_gap),
-            percent(each.worst_gap),
-            duration(each.seconds),
-            *[remarks] * any(notes),
-        ]
-        for rank, (each, remarks) in enumerate(zip(standings, notes, strict=True), 1)
-    ]
-    note += f" {_CLOSE}: the paired test cannot tell the row's costs from the next row's." * bool(close)
-    return Table(title, header, rows, note.strip(), left=(1, len(header) - 1) if any(notes) else (1,), data=data)
+def _intervals(standings: list[Standing]) -> Column:
+    found = [confidence_interval(each.gaps) or (math.nan, math.nan) for each in standings]
+    cells = ["-" if math.isnan(low) else f"{percent(low)[:-1]} to {percent(high)}" for low, high in found]
+    lows, highs = zip(*found, strict=True)
+    figures = {"interval_low_percent": lows, "interval_high_percent": highs}
+    notes = ["Intervals are bootstrapped over instances."]
+    return Column("interval", "95% interval", cells, figures, notes, usual=set(cells) != {"-"})
 
 
-def _figures(comparison: Comparison, standing: Standing, rank: int, close: bool) -> dict[str, Any]:
-    return {
-        "rank": rank if standing.ranked else None,
-        "algorithm": standing.name,
-        **{name: getattr(standing, name) for name in ("instances", "solved", "proven", "at_best")},
-        **{f"{name}_percent": getattr(standing, name) for name in ("mean_gap", "median_gap", "worst_gap")},
-        "seconds": standing.seconds,
-        "close_to_next": close,
-        "cores": cores_used(comparison.runs[standing.name]),
-        "setup_seconds": time_off_the_clock(comparison.runs[standing.name]),
-    }
+def _remarks(comparison: Comparison, digests: Collection[str], standings: list[Standing]) -> Column:
+    duels = comparison.duels("gap", digests)
+    close = [other.ranked and duels[one.name, other.name].close for one, other in pairwise(standings)] + [False]
+    rows = [comparison.runs[each.name] for each in standings]
+    cores, set_up = list(map(cores_used, rows)), list(map(time_off_the_clock, rows))
+    cells = []
+    for is_close, busy, seconds in zip(close, cores, set_up, strict=True):
+        remarks = [_CLOSE] * is_close
+        remarks += [f"{busy:.1f} cores"] if busy else []
+        remarks += [f"{seconds:.1f} s set-up"] if seconds else []
+        cells.append(", ".join(remarks))
+    current = [comparison.is_current(runs[0]) for runs in rows]
+    figures: Figures = {"close_to_next": close, "cores": cores, "setup_seconds": set_up, "current": current}
+    notes = [f"{_CLOSE}: the paired test cannot tell the row's gaps from the next row's."] * any(close)
+    return Column("notes", "notes", cells, figures, notes, usual=any(cells), left=True)
 
 
-def _notes(figures: dict[str, Any]) -> str:
-    notes = [_CLOSE] * figures["close_to_next"]
-    if figures["cores"]:
-        notes.append(f"{figures['cores']:.1f} cores")
-    if figures["setup_seconds"]:
-        notes.append(f"{figures['setup_seconds']:.1f} s set-up")
-    return ", ".join(notes)
-
-
-def _method(comparison: Comparison, intervals: bool) -> str:
+def _method(comparison: Comparison) -> Iterator[str]:
     unproven, standings = sum(not case.proven for case in comparison.cases.values()), comparison.standings()
-    sentences = [
-        "Gaps are to proven optima."
-        if not unproven
-        else "Gaps are to the best known costs; no optimum is proven."
-        if unproven == len(comparison.cases)
-        else f"Gaps are to proven optima, but to the best known cost on {counted(unproven, 'instance')} without one.",
-        f"Time is the geometric mean, shifted by {SHIFT * 1000:g} ms.",
-    ]
+    if not unproven:
+        yield "Gaps are to proven optima."
+    elif unproven == len(comparison.cases):
+        yield "Gaps are to the best known costs; no optimum is proven."
+    else:
+        yield f"Gaps are to proven optima, but to the best known cost on {counted(unproven, 'instance')} without one."
     if any(each.solved < each.instances for each in standings):
-        sentences.append(
+        yield (
             f"A run without a solution is charged the time limit and a gap of {FAILURE_GAP:g}%, and ranks go first by "
             "instances solved."
         )
-    if any(len(runs) > 1 for own in comparison.trials.values() for runs in own.values()):
-        sentences.append("An instance counts once, as the mean over its seeds; the worst gap is that of one run.")
+    if (seeds := {len(runs) for own in comparison.trials.values() for runs in own.values()}) != {1}:
+        yield f"An instance counts once, as the mean over its {span(seeds)} seeds."
     if not all(each.complete for each in standings):
-        sentences.append("A row that covers only some instances has no rank, and its means do not compare.")
+        yield "A row that covers only some instances has no rank, and its means do not compare."
     if not all(each.verified for each in standings):
-        sentences.append("Unverified rows have no rank.")
-    return " ".join(sentences + ["Intervals are bootstrapped over instances."] * intervals)
-
-
-def _interval(standing: Standing) -> str:
-    interval = confidence_interval(standing.gaps)
-    return "-" if interval is None else f"{percent(interval[0])[:-1]} to {percent(interval[1])}"
-
-
-def _groups(comparison: Comparison) -> dict[str, list[str]]:
-    """Only the splits that tell something apart."""
-    cases, groups = comparison.cases.items(), {}
-    sizes = sorted({case.nodes for _, case in cases})
-    for part in np.array_split(sizes, min(len(sizes), _SIZE_GROUPS)) if len(sizes) > 1 else ():
-        name = f"n={part[0]}" + (f"-{part[-1]}" if len(part) > 1 else "")
-        groups[name] = [digest for digest, case in cases if part[0] <= case.nodes <= part[-1]]
-    if len({case.is_broadcast for _, case in cases}) > 1:
-        groups["broadcast"] = [digest for digest, case in cases if case.is_broadcast]
-        groups["multicast"] = [digest for digest, case in cases if not case.is_broadcast]
-    return groups
+        yield "Unverified rows have no rank."

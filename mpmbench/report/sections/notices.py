@@ -6,7 +6,8 @@ from operator import attrgetter
 
 from mpmbench.bench.record import CONTRADICTED, Record
 from mpmbench.bench.scoring.comparison import Comparison, cores_used, time_off_the_clock
-from mpmbench.bench.scoring.rows import grouped, version_of
+from mpmbench.bench.scoring.rows import grouped
+from mpmbench.bench.versions.current import is_versioned, version_of
 from mpmbench.problem.errors import listed
 from mpmbench.problem.solution import exceeds
 from mpmbench.report.blocks import Block, Code, Heading, Text, amount, counted, duration
@@ -55,7 +56,8 @@ def _troubles(comparison: Comparison) -> Iterator[Block]:
 def conditions(comparison: Comparison) -> Iterator[Block]:
     """Whatever makes the rows less alike than they look."""
     yield from _hidden(comparison.hidden)
-    yield from (_unverified(name, own) for name, own in comparison.runs.items() if not own[0].verified)
+    yield from _rival_versions(comparison)
+    yield from _unverified({name: own for name, own in comparison.runs.items() if not own[0].verified})
     if busy := [f"{name} ({cores:.1f})" for name, own in comparison.runs.items() if (cores := cores_used(own))]:
         yield Text(f"Note: more than one core was used by {listed(busy)}.", alert=True)
     setups = {name: seconds for name, own in comparison.runs.items() if (seconds := time_off_the_clock(own))}
@@ -102,17 +104,27 @@ def _hidden(records: Sequence[Record]) -> Iterator[Block]:
     if versions := dict.fromkeys(map(version_of, records)):
         names = listed(list(dict.fromkeys(name for name, _, _ in versions)))
         yield Text(
-            f"Hidden: {counted(len(versions), 'older version')} of {names}, with {counted(len(records), 'result')}. "
-            "mpmbench report --all-versions shows them.",
+            f"Hidden: {counted(len(versions), 'older version')} of {names}, with {counted(len(records), 'result')}.",
             alert=True,
+            hint="mpmbench report --all-versions shows them.",
         )
 
 
-def _unverified(name: str, runs: Sequence[Record]) -> Text:
-    text = f"{name} gives costs without powers, so they cannot be checked and never count as best known."
-    if impossible := [run.instance for run in runs if run.solved and exceeds(run.reference_bound or 0, run.cost or 0)]:
-        text += f" They are below the best lower bound on {listed(impossible, 3)}."
-    return Text(text, alert=True)
+def _rival_versions(comparison: Comparison) -> Iterator[Block]:
+    current = {version_of(run) for run in comparison.records if is_versioned(run) and comparison.is_current(run)}
+    if names := [name for name, own in grouped(sorted(current), attrgetter("name")).items() if len(own) > 1]:
+        text = f"Several versions of {listed(names)} are shown, since none is known to have replaced the others."
+        yield Text(text, alert=True, hint="mpmbench report --version chooses.")
+
+
+def _unverified(rows: dict[str, list[Record]]) -> Iterator[Block]:
+    if rows:
+        names = listed(list(rows))
+        yield Text(f"The costs of {names} come without powers, so they cannot be checked or count as best known.", True)
+    for name, runs in rows.items():
+        solved = (run for run in runs if run.solved)
+        if impossible := [run.instance for run in solved if exceeds(run.reference_bound or 0, run.cost or 0)]:
+            yield Text(f"The costs of {name} are below the best lower bound on {listed(impossible, 3)}.", alert=True)
 
 
 def _time_limits(records: Sequence[Record]) -> list[str]:

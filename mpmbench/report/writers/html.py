@@ -44,14 +44,14 @@ def _element(block: Block) -> str:
     match block:
         case Heading(text):
             return f"<h2>{_escaped(text)}</h2>"
-        case Text(text, alert):
-            return f'<p class="{"alert" if alert else "plain"}">{_escaped(text)}</p>'
+        case Text(_, alert):
+            return f'<p class="{"alert" if alert else "plain"}">{_escaped(block.with_hint)}</p>'
         case Code(text):
             return f"<pre>{html.escape(printable_lines(text))}</pre>"
         case Table():
-            return "\n".join(_titled(panel.title, _table(panel), panel.note) for panel in block.panels(_ROOM))
+            return "\n".join(_titled(part.title, _table(part), part.note_with_hint) for part in block.panels(_ROOM))
         case Plot(_, title, note, draw):
-            data = base64.b64encode(rendered(draw, "png")).decode()
+            data = base64.b64encode(rendered(draw, "png", block.width)).decode()
             return _titled(title, f'<img alt="{_escaped(title)}" src="data:image/png;base64,{data}">', note)
 
 

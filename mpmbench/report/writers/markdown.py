@@ -28,14 +28,14 @@ def _parts(block: Block, path: Path) -> Iterator[str]:
     match block:
         case Heading(text):
             yield f"## {escaped(text)}"
-        case Text(text, alert):
-            yield "> " * alert + escaped(text)
+        case Text(_, alert):
+            yield "> " * alert + escaped(block.with_hint)
         case Code(text):
             fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
             yield f"{fence}\n{printable_lines(text)}\n{fence}"
         case Table():
             for panel in block.panels(_ROOM):
-                yield from (f"## {escaped(panel.title)}", _table(panel), escaped(panel.note))
+                yield from (f"## {escaped(panel.title)}", _table(panel), escaped(panel.note_with_hint))
         case Plot(_, title, note, _):
             link = quote(save_beside(path, block, "png").as_posix())
             yield from (f"## {title}", f"![{title}]({link})", escaped(note))

@@ -15,13 +15,14 @@ from mpmbench.report.blocks import Table
 
 _NAMES = [field.name for field in fields(Record)]
 _FIRST = [name for name in _NAMES[: _NAMES.index("reused")] if name not in ("powers", "trace", "output")]
-_COLUMNS = [*dict.fromkeys([*_FIRST, "gap_percent", "gap_to", "powers", "trace", "output", *_NAMES])]
+_COLUMNS = [*dict.fromkeys([*_FIRST, "gap_percent", "gap_to", "powers", "trace", "output", *_NAMES, "seconds_to_best"])]
 
 
 def write_records(records: Iterable[Record], path: Path) -> None:
     """The records must have been measured."""
     columns = [name for name in _COLUMNS if name != "reused"]
-    _write(columns, (record.to_dict() | {"gap_to": _gap_to(record)} for record in records), path)
+    rows = (each.to_dict() | {"gap_to": _gap_to(each), "seconds_to_best": each.seconds_to_best} for each in records)
+    _write(columns, rows, path)
 
 
 def write_table(table: Table, path: Path) -> None:

@@ -1,5 +1,6 @@
 """Blocks on a terminal. Text is never read as rich markup."""
 
+import textwrap
 from collections.abc import Iterable
 
 from rich import box
@@ -15,12 +16,13 @@ def show(blocks: Iterable[Block], console: Console) -> None:
         match block:
             case Heading(text):
                 console.print(RichText("\n" + printable(text), "bold"))
-            case Text(text, alert):
-                console.print(RichText(printable(text), "bold yellow" if alert else ""), soft_wrap=True)
+            case Text(_, alert):
+                console.print(RichText(printable(block.with_hint), "bold yellow" if alert else ""), soft_wrap=True)
             case Code(text):
                 console.print(RichText(printable_lines(text), "dim"), soft_wrap=True)
             case Table():
-                for panel in block.panels(console.width):
+                splits_anywhere = bool(block.room) and block.left == (0,)  # the leaderboard folds its names instead
+                for panel in block.panels(block.room or console.width, any_columns=splits_anywhere):
                     _show_table(panel, console)
 
 
@@ -30,7 +32,9 @@ def _show_table(table: Table, console: Console) -> None:
     least = 0
     for place, (name, width) in enumerate(zip(table.header, widths, strict=True)):
         folds = place in table.left and not table.groups
-        least += min(width + 2, 30 if place < len(widths) - 1 else max(len(name) + 2, 10)) if folds else width + 2
+        is_last = place == len(widths) - 1
+        folded = max(len(name) + 2, 10) if is_last else 30
+        least += min(width + 2, folded) if folds else width + 2
         grid.add_column(
             RichText(printable(name).rjust(0 if place in table.left else width)),
             justify="left" if place in table.left else "right",
@@ -39,7 +43,7 @@ def _show_table(table: Table, console: Console) -> None:
         )
     for row in table.rows:
         grid.add_row(*(RichText(printable(cell), "bold" if isinstance(cell, Bold) else "") for cell in row))
-    usual, console.width = console.width, max(console.width, least)
+    usual, console.width = console.width, max(min(console.width, table.room or console.width), least - 2)
     console.print(RichText("\n" + printable(table.title), "bold"))
     if table.groups:
         spans = ((printable(name), sum(widths[place] + 2 for place in own) - 2) for name, own in table.spans)
@@ -49,5 +53,6 @@ def _show_table(table: Table, console: Console) -> None:
         console.print(RichText("  ".join(headings), "bold"))
     console.print(grid)
     console.width = usual
-    if table.note:
-        console.print(RichText(printable(table.note), "dim"), soft_wrap=not console.is_terminal)
+    if note := printable(table.note_with_hint):
+        note = textwrap.fill(note, table.room, break_on_hyphens=False) if table.room else note
+        console.print(RichText(note, "dim"), soft_wrap=not console.is_terminal)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mpmbench import Results
 from mpmbench.bench.scoring import anytime, statistics
 from mpmbench.bench.scoring.comparison import Comparison, cores_used, time_off_the_clock
 from tests.support import record
@@ -22,7 +23,7 @@ def test_an_algorithm_cannot_climb_by_failing():
     assert names(records) == ["best", "honest", "quitter"]
     charged = Comparison(records).scores["quitter"]["hard"]
     assert (charged.solved, charged.gap, charged.seconds) == (0, 100, 60)
-    assert Comparison(records).duels("cost")["quitter", "honest"][:3] == (1, 0, 1)
+    assert Comparison(records).duels("gap")["quitter", "honest"][:3] == (1, 0, 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -39,9 +40,9 @@ def test_failing_never_improves_a_rank_and_a_bad_rival_moves_nobody(seed):
         assert names(records(costs | {job: None})).index(job[0]) >= before.index(job[0])
     rival = [record("bad", case, 1e6) for case in "abc"]
     alone, beside = Comparison(records(costs)), Comparison(records(costs) + rival)
-    assert alone.scores == {name: beside.scores[name] for name in "wxyz"}
+    assert repr(alone.scores) == repr({name: beside.scores[name] for name in "wxyz"})  # NaN equals nothing
     assert [name for name in names(records(costs) + rival) if name != "bad"] == before
-    assert alone.duels("cost")["w", "x"].p == beside.duels("cost")["w", "x"].p
+    assert alone.duels("gap")["w", "x"].p == beside.duels("gap")["w", "x"].p
 
 
 def test_an_algorithm_that_ran_on_fewer_instances_is_not_ranked():
@@ -51,8 +52,8 @@ def test_an_algorithm_that_ran_on_fewer_instances_is_not_ranked():
 
 def test_other_limits_or_code_make_other_rows():
     assert names([record("x", "a", 1), record("x", "a", 2, time_limit=5.0)]) == ["x (60 s)", "x (5 s)"]
-    versions = [record("x", "a", 1, code="new"), record("x", "a", 2, code="old")]
-    assert names(versions, all_versions=True) == ["x (code new)", "x (code old)"]
+    versions = [record("x", "a", 2, code="old"), record("x", "a", 1, code="new")]
+    assert names(versions, all_versions=True) == ["x (code new)", "x (code old, outdated)"]
 
 
 def test_only_the_version_that_ran_last_is_shown_but_the_others_still_set_the_best_cost():
@@ -113,7 +114,7 @@ def test_gaps_are_to_the_best_cost_even_if_a_filter_hides_it():
         record("y", "a", 10, lower_bound=10, status="optimal"),
         record("x", "b", 12, best_known=8),
     ]
-    comparison = Comparison(records, keep=lambda each: each.algorithm == "x")
+    comparison = Comparison(Results(records).select("x"))
     assert comparison.standings()[0].gaps.tolist() == [50, 50]
     assert [case.proven for case in comparison.cases.values()] == [True, False]
 

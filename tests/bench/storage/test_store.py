@@ -151,7 +151,7 @@ def read_only_copy(*files):
             Path(folder).chmod(0o700)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_store_of_a_released_format_opens_whole(version):
     def holds_it_all(path):
         found = json.loads(json.dumps([record.to_dict() for record in stored(path)]))
@@ -168,7 +168,7 @@ def test_a_store_of_a_released_format_opens_whole(version):
     with Store(path) as store:
         assert store.database.rows("PRAGMA journal_mode") + store.database.rows("PRAGMA user_version") == [
             ("delete",),
-            (2,),
+            (3,),
         ]
     assert holds_it_all(path)
 
