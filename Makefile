@@ -21,9 +21,17 @@ lint: .venv/development
 	$(BIN)/lint-imports
 
 # The published results. Each has a store of its own, so an interrupted target resumes; delete the stores to measure anew.
+# An experiment's report is written again once the best-known table has taken in what it found.
 reports: export PATH := $(abspath $(BIN)):$(PATH)
 reports: .venv/product
-	sh reports/make.sh
+	$(BIN)/python reports/warm_up.py
+	set -e; cd reports; for name in open study; do \
+		mpmbench experiment $$name.toml; \
+		mpmbench best-known --store $$name.sqlite; \
+		rm -rf $$name-plots; \
+		mpmbench experiment $$name.toml >/dev/null; \
+	done
+	cd reports; mpmbench reproduce --instances 10 --time-limit 10 --jobs 2 --store reproduction.sqlite --output reproduction.md
 
 .venv/product: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mpmbench needs Python 3.11 or later: set PYTHON")'
