@@ -17,7 +17,6 @@ from mpmbench.problem import InputError, Instance, fields
 from mpmbench.problem.errors import listed, unknown
 
 _FALLBACK = "table"
-_PASSED_OVER = ("left out", "not used", "title", "positions")  # topics of notes that show there is more in a file
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str, plain, likeness)
 Names = Callable[[], Mapping[str, int | None]]
 Finder = Callable[[str, str | int], int]
@@ -41,8 +40,9 @@ def read_site(path: str | Path, options: ReadOptions, formats: Mapping[str, Form
     try:
         read = chosen.read
         site = read.site(file, options) if isinstance(read, SiteReader) else Site(read(file, options))
-        if _is_built_in(chosen):
-            _refuse_lone_node(file, site.instance)
+        is_native = file.notes["format"] == "json"
+        if site.instance.n == 1 and _is_built_in(chosen) and not is_native:
+            raise _lone_node(file, site.instance.labels[0])
         name = file.name if site.instance.name == "unnamed" else site.instance.name
         return replace(site, instance=adjusted(site.instance, options, file.notes, site.other_names, name=name))
     except InputError as error:
@@ -88,12 +88,11 @@ def adjusted(
     return instance.replace(source=source, destinations=destinations, notes=lines, **changes)
 
 
-def _refuse_lone_node(file: InputFile, instance: Instance) -> None:
-    """A plan for one node is almost always a misreading, so it takes a file that holds nothing else."""
-    rest = [f"{topic}: {text}" for topic, text in file.notes.items() if topic in _PASSED_OVER]
-    if instance.n == 1 and rest:
-        cause = f"found only one node, {instance.labels[0]!r:.40}, which is no network ({'; '.join(rest)})"
-        raise file.error(f"{cause}; give the others positions, or say where they are with --sheet or --columns")
+def _lone_node(file: InputFile, label: str) -> InputError:
+    """A plan for one node is almost always a misreading."""
+    cause = f"found only one node, {label!r:.40}, which is no network"
+    cause += "".join(f" ({topic}: {file.notes[topic]})" for topic in ("left out", "not used") if topic in file.notes)
+    return file.error(f"{cause}; give the others positions, or say where they are with --sheet or --columns")
 
 
 def _is_built_in(format: Format) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pytest
 
 import mpmbench
@@ -63,7 +64,7 @@ def test_the_least_of_parallel_edges_counts_and_a_default_weight_applies():
     assert mpmbench.read("a.graphml").power[1].tolist() == [2, 0, 9]
 
 
-@pytest.mark.parametrize("number", ["2e-05", "5e+05", "12E3", "5.2e-05", "Inf"])
+@pytest.mark.parametrize("number", ["2e-05", "5e+05", "12E3", "5.2e-05", "Inf", "inf"])
 def test_gml_numbers_may_be_written_as_igraph_does(number):
     nodes = 'node [ id 0 label "1e5" ] node [ id 1 label "Inf" ]'
     edges = f"edge [ source 0 target 1 weight {number} ] edge [ source 1 target 0 weight 7 ]"
@@ -104,6 +105,44 @@ def test_what_lies_beside_a_graph_and_is_no_node_is_only_noted():
     beside = {"bounds": {"min": NODES[0], "max": NODES[1]}, "walls": NODES[:1], "flows": [{"src": "a", "dst": "b"}] * 9}
     instance = read("a.json", graph(2, 3, **beside))
     assert (instance.n, "not used: bounds, walls, flows" in instance.notes) == (3, True)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [{"gateways": NODES[:2]}, {"alive_nodes": [3] * 9}, {"trace": [{"vx": 1, "vy": 2}] * 9}, {"tree": [[0, 1]] * 9}],
+)
+def test_a_list_that_adds_no_node_is_passed_over(beside):
+    assert read("a.json", json.dumps({"nodes": NODES, "links": []} | beside)).n == 3
+
+
+def test_sites_that_lie_apart_or_on_the_earth_are_one_network():
+    assert read("a.csv", "site,x,y\n" + "".join(f"{k // 3},{k},{k % 2}\n" for k in range(6))).n == 6
+    nodes = [{"archi": "m3", "site": site, "lat": 50 + k, "lon": 9} for k, site in enumerate("aabb")]
+    assert read(writers.document(nodes)).n == 4
+
+
+def test_a_second_sheet_of_positions_is_a_rival_and_any_other_a_note():
+    book = openpyxl.Workbook()
+    for title, header in (("Gateways", "xy"), ("Budget", "ab"), ("Sensors", "xy")):
+        sheet = book.create_sheet(title)
+        for row in (list(header), [0, 0], [len(title), 0]):
+            sheet.append(row)
+        book.save(f"{title}.xlsx")
+    assert read("Budget.xlsx").power[0, 1] == 64
+    with pytest.raises(InputError, match="Gateways, Sensors; --sheet"):
+        read("Sensors.xlsx")
+    assert read("Sensors.xlsx", sheet="Sensors").power[0, 1] == 49
+
+
+def test_only_the_native_format_may_hold_one_node():
+    mpmbench.write(Instance(coordinates=[[1, 2]]), "a.json")
+    assert read("a.json").n == 1
+
+
+def test_graphml_edges_each_have_their_own_direction():
+    edge = '<edge source="{}" target="b" directed="{}"><data key="weight">7</data></edge>'.format
+    text = f'<graph><node id="a"/><node id="b"/><node id="c"/>{edge("a", "true")}{edge("c", "false")}</graph>'
+    assert read("a.graphml", GRAPHML.format(text)).power[1].tolist() == [np.inf, 0, 7]
 
 
 def test_flags_choose_among_pairs_of_vectors():
@@ -157,8 +196,9 @@ def test_places_that_share_a_name_are_numbered_and_the_others_can_still_be_named
 
 
 def test_a_declared_xml_encoding_is_used():
-    text = '<?xml version="1.0" encoding="windows-1251"?><gpx><wpt lat="1" lon="2"><name>Юг</name></wpt></gpx>'
-    assert read("a.gpx", text.encode("cp1251")).labels == ("Юг",)
+    text = '<?xml version="1.0" encoding="windows-1251"?><gpx><wpt lat="1" lon="2"><name>Юг</name></wpt>'
+    text += '<wpt lat="1" lon="3"><name>Север</name></wpt></gpx>'
+    assert read("a.gpx", text.encode("cp1251")).labels == ("Юг", "Север")
 
 
 def test_a_plugin_keeps_the_files_that_it_recognises():
@@ -194,11 +234,15 @@ def test_nothing_is_unpickled():
         ("a.json", json.dumps({"at": {"nodes": [*"abcd"], "placed": NODES}}), "nodes holds more"),
         ("a.json", json.dumps({"min": NODES[0], "max": NODES[1], "all": [{"u": 1, "v": 2}]}), "found no nodes"),
         ("a.json", json.dumps({"X": [0, 3], "Y": [0, 4], "XR": [0, 3, 5], "YR": [0, 4, 5]}), "XR holds more"),
-        ("a.json", json.dumps({"nodes": NODES, "gateways": [{"px": 7, "py": 7}]}), "gateways holds more"),
+        ("a.json", json.dumps({"nodes": NODES, "links": [], "gateways": [{"x": 7, "y": 7}]}), "gateways holds more"),
         ("a.csv", "node,x,y\nm3-1.a.iot-lab.info,0,0\nm3-1.b.iot-lab.info,3,4\n", "sites a, b"),
         ("a.json", graph(2, 3, gateways=NODES), "gateways holds more.*--sheet .nodes, gateways"),
         ("a.json", json.dumps([*NODES, {"id": "d", "pos": [1, 2]}]), "node 4: .*under pos, unlike the others"),
-        ("a.csv", "site,archi,x,y\nnorth,m3,0,0\nsouth,m3,3,4\n", "north, south each have their own origin"),
+        ("a.csv", "site,archi,x,y\nnorth,m3,0,0\nsouth,m3,3,4\n", "north, south seem each to have their own origin"),
+        ("a.csv", "site,x,y\n" + "a,0,0\nb,1,1\na,5,5\nb,6,6\na,2,3\nb,4,3\n", "sites a, b"),
+        ("a.json", json.dumps({"X": [0, 3], "Y": [0, 4], "pos": [[0, 1], [2, 3], [4, 5]]}), "pos holds more"),
+        ("a.json", json.dumps(NODES[:1]), "only one node"),
+        ("a.csv", "lat,lon\n52.123,9.876\n0,0\n", "only one node.*left out"),
         ("a.stp", STP.replace("T 3", "G 3"), "cannot read 'G 3'"),
         ("a.tcl", "set val(nn) 50\n" + FILES["scenario"], "line 1: there are 50 nodes, but 4"),
         ("a.tcl", FILES["scenario"] + "set node_(4) [$ns node]\n", "node 4 has no initial X_"),

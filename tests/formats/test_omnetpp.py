@@ -36,7 +36,7 @@ def test_the_first_match_and_the_stated_number_of_hosts_count():
 
 
 @pytest.mark.parametrize(
-    "count", ["*.numHosts", "**.numberOfNodes", "SN.numNodes", "**.nrOfNodes", "*.nodeCount", "*.n", "**.nbHosts"]
+    "count", ["*.numHosts", "**.numberOfNodes", "*.NUM_NODES", "**.nrOfNodes", "*.nodeCount", "*.n", "**.nnodes"]
 )
 def test_a_count_under_any_name_is_that_of_the_only_vector(count):
     assert read("a.ini", f"{count} = 2\n{NODES}").n == 2
@@ -62,6 +62,7 @@ def test_each_vector_has_its_own_count():
         'SN.deployment = ""',
         '**.mobility.typename = "LinearMobility"',
         "**.initFromDisplayString = false",
+        '*.node[*].wlan[*].radio.antenna.mobility.typename = "AttachedMobility"',
         "**.mobility.initialX = uniform(0m, 9m)",
         "SN.numNodes = 3\ninclude ../Parameters/Castalia.ini",
         "SN.numNodes = 3\n[Config Few]\nSN.numNodes = 2",
@@ -94,6 +95,10 @@ def test_what_changes_no_node_is_passed_over(line):
         (NODES + placed("rover", 0) + "*.numHosts = 2\n", "numHosts is 2"),
         (placed("node", 0, 2), r"node\[1\] is one of 3 nodes"),
         (NODES + "include gone.ini\n", "line 7: include gone.ini may place more nodes"),
+        (NODES + "SN.numNodes = 7\ninclude ../more.ini\n", "line 8: include ../more.ini"),
+        ("SN.numNodes = 3\ninclude gone.ini\nSN.node[*].xCoor = 0\nSN.node[*].yCoor = 0\n", "include gone.ini"),
+        (NODES + '[Config Grid]\nSN.deployment = "8x8"\n', "General, Grid; --sheet"),
+        (NODES + '*.node[0].deploymentType = ""\n*.node[*].deploymentType = "circle"\n', "line 8: .*circle"),
         (NODES + "include a.ini\n", "include itself"),
     ],
     ids=lambda value: value[-30:],

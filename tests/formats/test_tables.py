@@ -42,6 +42,7 @@ def notes(instance):
         ),
         ("id,x,y,role\nb,,,source\na,5,9,\nc,1,1,\n", "line 2: the source 'b' has no position", {"source": "a"}, 2),
         ("17 203\n88 17\n203 950\n", "an edge list", {"columns": "x,y"}, 3),
+        ("3 91\n91 340\n340 52\n52 18\n610 75\n75 803\n803 29\n29 444\n", "an edge list", {"columns": "x,y"}, 8),
         ("101 102\n101 103\n102 104\n103 104\n", "an edge list", {"columns": "x,y"}, 4),
         ("50 3\n20 10\n30 90\n10 10\n", "line 1: .*count.*--columns x,y", {"columns": "x,y"}, 4),
         ("50 0\n20 10\n30 90\n0 0\n", "line 4: .*end of the data.*--columns x,y", {"columns": "x,y"}, 4),
@@ -100,7 +101,7 @@ def test_what_breaks_the_likeliest_reading_is_named(text, options, message):
         "Room 0, 1, 1\nRoom 1, 4, 5\nRoom 2, 7, 7\n",
         "| id | x | y |\n|---|---|---|\n| a | 0 | 0 |\n| b | 3 | 4 |\n",
         "ｉｄ，ｘ，ｙ\nａ，０，０\nｂ，３．０，４\n",
-        "id,x,y,Role\na,0,0,CLIENT\nb,3,4,ROUTER\n",
+        "id,x,y,Role\na,0,0,CLIENT\nb,3,4,ROUTER\nc,1,1,TAK\n",
         "101.0 0.5 0.5\n102.0 3.5 4.5\n103.0 1.5 1.5\n104.0 2.5 9.5\n105.0 7.5 1.5\n",
         "a 0 0 3\nb 4 0 0\nc 4 3 2\nd 9 9 1\n",  # heights that happen to be 0 to 3
         "[[0. 0.]\n [3. 4.]\n [9. 1.]]\n",
@@ -246,10 +247,10 @@ def test_flags_find_a_node_in_any_spelling_and_by_its_other_names():
 
 
 def test_a_cover_sheet_and_a_hidden_one_are_passed_over():
-    book = openpyxl.load_workbook(writers.workbook([["x", "y"], [0, 0], [3, 4]], hidden=[["x", "y"], [1, 1]]))
+    book = openpyxl.load_workbook(writers.workbook([["x", "y"], [0, 0], [3, 4]], hidden=[["x", "y"], [1, 1], [1, 3]]))
     book.create_sheet("Read me", 0).append(["Surveyed in spring"])
     book.save("a.xlsx")
-    assert (read("a.xlsx").power[0, 1], read("a.xlsx", sheet="Sheet").n) == (25, 1)
+    assert (read("a.xlsx").power[0, 1], read("a.xlsx", sheet="Sheet").power[0, 1]) == (25, 4)
 
 
 def replace_in_workbook(name, old, new):

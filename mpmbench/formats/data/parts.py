@@ -58,8 +58,11 @@ class Search:
     def is_node(self, item: Any) -> bool:
         return self._are_records([item if isinstance(item, dict) else {"pos": item}])
 
+    def is_link(self, record: dict[str, Any]) -> bool:
+        return set(ENDS) <= {*map(role_of, field_meanings(flatten(record)).values()), *self._flagged.values()}
+
     def read_records(self, records: list[Any]) -> Site:
-        if set(ENDS) <= {*map(role_of, field_meanings(flatten(records[0])).values()), *self._flagged.values()}:
+        if self.is_link(records[0]):
             return read_table(record_table(self._file.counting("link"), enumerate(records, 1), self._options))
         given = {"id": "network_address"}  # IoT-LAB's `uid` is not unique
         return read_table(node_table(self._file.counting("node"), enumerate(records, 1), self._options, given))

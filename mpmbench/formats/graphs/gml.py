@@ -11,7 +11,7 @@ from mpmbench.problem import MAX_NODES
 
 _NODE = re.compile(r"\bnode\s*\[")
 _START = re.compile(r'(?:\s|#[^\n]*|(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\d.]+))*+graph\s*\[')
-_LOOSE_NUMBER = re.compile(r'"[^"]*"|#.*|(?<![\w.])(?:(\d++)(?=[eE][-+]?\d)|(Inf|NaN)\b)')
+_LOOSE_NUMBER = re.compile(r'"[^"]*"|#.*|(?<![\w.])(?:(\d++)(?=[eE][-+]?\d)|((?i:inf|nan))\b)')
 
 
 def read(file: InputFile, options: ReadOptions) -> Site:

@@ -24,7 +24,7 @@ def read(file: InputFile, options: ReadOptions) -> Site:
     keys: dict[str | None, _Key] = {}
     nodes: dict[str, Fields] = {}
     links: list[Fields] = []
-    directions = set()
+    two_way: list[Fields] = []
     for line, graph, element in _parts(file):
         name = element.get("id", "")
         if element.tag == "key":
@@ -41,12 +41,14 @@ def read(file: InputFile, options: ReadOptions) -> Site:
             ends = [element.get("source", ""), element.get("target", "")]
             source, target = ends if directed else sorted(ends)  # so that parallel edges are seen to be
             links.append(_fields(element, keys) | {"source": source, "target": target})
-            directions.add(directed)
-    if len(directions) > 1:
-        raise file.error("only some edges are directed; write each of the others as two directed ones")
+            if not directed:
+                two_way.append(links[-1])
+    undirected = len(two_way) == len(links)
+    if not undirected:
+        links += [link | {"source": link["target"], "target": link["source"]} for link in two_way]
     if strangers := {link[end] for link in links for end in ("source", "target")} - nodes.keys():
         raise file.error(f"an edge ends at {strangers.pop()!r:.40}, which is not among the nodes")
-    return read_graph(file, list(nodes.values()), links, options, undirected=True not in directions)
+    return read_graph(file, list(nodes.values()), links, options, undirected=undirected)
 
 
 def _parts(file: InputFile) -> Iterator[Found]:

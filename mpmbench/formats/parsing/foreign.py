@@ -33,7 +33,7 @@ _KINDS = (
 )
 _STAND_INS = (  # what a download may leave under the name of the file that was wanted
     (
-        rb"(?i:(?:\s|<\?xml[^>]*>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body)[\s>])",
+        rb"(?i:(?:\s|<\?xml[^>]*>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body|meta|script)[\s>])",
         "a web page",
         "download the data itself (the raw file), or save the table as CSV",
     ),

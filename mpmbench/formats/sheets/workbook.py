@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from mpmbench.formats.parsing import archive
+from mpmbench.formats.parsing.values import pick
 from mpmbench.formats.site import Site, SiteReader
 from mpmbench.formats.tables import read_rows
+from mpmbench.formats.tables.columns import PLANE, SPHERE, has_pair, role_of
 from mpmbench.formats.tables.numbers import UNSAVED, is_number
 from mpmbench.formats.tables.points import point_in
 from mpmbench.formats.tables.rows import Row
@@ -80,7 +82,7 @@ def _sheets(file: InputFile, *, saved_values: bool) -> dict[str, Any]:
 
 
 def _sheet_name(file: InputFile, sheets: dict[str, Any], options: ReadOptions) -> str:
-    """The first visible sheet with numbers, so not a cover."""
+    """The first visible sheet with numbers, so not a cover. If it has positions, no other may have some."""
     if options.sheet is not None and options.sheet not in sheets:
         raise unknown("sheet", options.sheet, sheets)
     filled = [name for name, sheet in sheets.items() if _has_data(sheet)]
@@ -89,6 +91,9 @@ def _sheet_name(file: InputFile, sheets: dict[str, Any], options: ReadOptions) -
     others = [other if other in shown else f"{other}, which is hidden" for other in filled if other != name]
     if others and name not in filled and not options.sheet:
         raise file.error(f"no visible sheet has numbers; --sheet chooses {listed(others)}")
+    with_positions = [each for each in filled if each in shown and _names_positions(sheets[each])]
+    if name in with_positions:
+        pick(file, "sheet", with_positions, options)
     file.note("sheet", name + (f" (--sheet chooses {listed(others)})" if others else ""))
     return name
 
@@ -96,6 +101,11 @@ def _sheet_name(file: InputFile, sheets: dict[str, Any], options: ReadOptions) -
 def _has_data(sheet: Any) -> bool:
     cells = (_text(value) for row in sheet.iter_rows(max_row=100, values_only=True) for value in row)
     return any(cell.startswith("=") or is_number(cell) or point_in(cell) for cell in cells)
+
+
+def _names_positions(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=100, values_only=True)
+    return any(has_pair({role_of(_text(value)) for value in row}, (PLANE, SPHERE)) for row in rows)
 
 
 def _text(value: Any) -> str:

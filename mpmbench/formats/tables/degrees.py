@@ -53,7 +53,7 @@ def lacks_a_fix(points: Floats) -> Bools:
     close together, or anywhere on land. Round numbers around 0, 0 are made up, and there it is a node."""
     zero = ~points.any(axis=1)
     others = points[~zero]
-    if not zero.any() or len(others) < 2:
+    if not zero.any() or zero.all():
         return np.zeros_like(zero)
     bulk = _bulk(others)
     together = len(others) > 2 and np.abs(bulk).min(axis=0).max() > 1 + 5 * _spread(bulk)

@@ -27,12 +27,10 @@ def steps_per_degree(name: str) -> float:
 
 def testbed_site(node: Mapping[str, Any]) -> str:
     """The site of a node of IoT-LAB, whose x and y start from that site's own origin. Empty for any other node."""
+    if "x" not in node:
+        return ""
     if "site" in node and node.keys() & {"network_address", "archi"}:
         return str(node["site"])
-    hosts = (str(value) for key, value in node.items() if key == "network_address" or _is_of_iot_lab(value))
+    hosts = (str(value) for key, value in node.items() if key == "network_address" or ".iot-lab.info" in str(value))
     host = _HOST.fullmatch(next(hosts, ""))
     return host[1] if host else ""
-
-
-def _is_of_iot_lab(value: Any) -> bool:
-    return isinstance(value, str) and value.endswith(".iot-lab.info")

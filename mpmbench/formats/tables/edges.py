@@ -29,7 +29,8 @@ def _form_a_graph(tails: list[int], heads: list[int]) -> bool:
     ids = sorted({*tails, *heads})
     step = math.gcd(*(each - ids[0] for each in ids))  # multiples of 10, as on a grid, fill their range
     are_sparse = (ids[-1] - ids[0]) // step > 4 * len(ids)
-    if are_sparse and len(ids) <= len(tails) + 1:
+    most_pieces = max(1, len(tails) // 4)  # each piece of a graph has at most one node more than it has edges
+    if are_sparse and len(ids) <= len(tails) + most_pieces:
         return True
     ranks = {each: str(rank) for rank, each in enumerate(ids)}
     return len(tails) > 3 and look_like_ends([ranks[each] for each in tails], [ranks[each] for each in heads], [])

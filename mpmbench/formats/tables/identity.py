@@ -30,7 +30,7 @@ _ROLE_WORDS = {
     "": ("", "na", "nan", "null"),
 }
 _ROLE_OF_WORD = {word: role for role, words in _ROLE_WORDS.items() for word in words}
-_KIND_OF_DEVICE = re.compile("(?:client|router|repeater|tracker).*|sensor|")  # what mesh firmware calls a role
+_KIND_OF_DEVICE = re.compile("(?:client|router|repeater|tracker|tak|lost_and).*|sensor|")  # Meshtastic's roles
 
 
 class Nodes:

@@ -1,6 +1,7 @@
 """Tables with one row per node and its position."""
 
 import re
+from collections import Counter
 from functools import partial
 from itertools import compress, islice
 
@@ -75,7 +76,7 @@ def read_positions(table: Table, roles: dict[str, int] | None = None) -> Site:
         fixed = ~lacks_a_fix(points)
         placed, points, metres = list(compress(placed, fixed)), points[fixed], 1.0
     else:
-        _refuse_several_origins(table, [rows[k] for k in placed])
+        _refuse_several_origins(table, [rows[k] for k in placed], points)
         metres = _plane_unit(table, axes, points)
     nodes = Nodes(table, rows, frozenset(range(len(rows))) - set(placed))
     file.note("columns", header.describe())
@@ -113,13 +114,24 @@ def _has_position(table: Table, row: Row, axes: tuple[str, ...]) -> bool:
     return False
 
 
-def _refuse_several_origins(table: Table, rows: list[Row]) -> None:
+def _refuse_several_origins(table: Table, rows: list[Row], points: Floats) -> None:
+    """IoT-LAB's sites are known to have one each. Any others show it by lying over each other."""
     if "x" in requested(table.options):
         return
     sites = {testbed_site(dict(zip(table.header.meanings, row.cells, strict=True))) for row in rows}
+    if len(sites) == 1 and (columns := table.header.called("site") + table.header.called("testbed")):
+        sites = _overlapping([row.cells[columns[0]] for row in rows], points)
     if len(sites) > 1:
-        cause = f"the sites {listed(sorted(sites))} each have their own origin"
+        cause = f"the sites {listed(sorted(sites))} seem each to have their own origin"
         raise table.file.error(f"{cause}; keep the nodes of one, or give --columns x=NAME,y=NAME if they share it")
+
+
+def _overlapping(sites: list[str], points: Floats) -> set[str]:
+    """The named sites of three nodes or more whose bounding box meets another's."""
+    names = np.array(sites)
+    own = {name: points[names == name] for name, count in Counter(sites).items() if name and count > 2}
+    low, high = (np.array([end(each, axis=0) for each in own.values()]) for end in (np.min, np.max))
+    return {name for k, name in enumerate(own) if ((low <= high[k]) & (low[k] <= high)).all(axis=1).sum() > 1}
 
 
 def node_rows(table: Table, *needed: str) -> list[Row]:

@@ -42,8 +42,9 @@ def read(file: InputFile, options: ReadOptions) -> Site:
     vectors = dict.fromkeys(each.name for each in settings if each.has_plain_name() and each.indices is not None)
     singles = [module for module in named if module.number is None]
     lengths = vector_lengths(entries, vectors, singles)
-    _account_for_includes(file, entries, all_counted=bool(lengths) and lengths.keys() == vectors.keys())
     modules = list(islice(_existing(file, named, lengths), MAX_NODES + 1))
+    all_counted = bool(lengths) and lengths.keys() == vectors.keys()
+    _account_for_includes(file, entries, is_complete=all_counted and set(modules) <= set(named))
     _refuse_uncounted(settings, modules, lengths)
     if not modules:
         raise file.error(f"this OMNeT++ ini file gives no positions, and NED files are not read; {_FIX}")
@@ -56,7 +57,7 @@ def _matters(key: str) -> bool:
 
 
 def _configuration(file: InputFile, sections: Sections, options: ReadOptions) -> str:
-    """The one that places nodes. If it does not say how many there are, each that does is its rival."""
+    """The one that places nodes. If it does not say how many there are, each that may add some is its rival."""
     if options.sheet is not None:
         return pick(file, "configuration", list(sections), options)
 
@@ -65,8 +66,13 @@ def _configuration(file: InputFile, sections: Sections, options: ReadOptions) ->
 
     names = list(filter(places, sections))
     if len(names) < 2 and not _says_how_many(in_force(sections, names[0] if names else "General")):
-        names += [name for name, entries in sections.items() if _says_how_many(entries)]
+        names += [name for name in sections if name not in names and _may_add_nodes(name, sections[name])]
     return pick(file, "configuration", names or ["General"], options)
+
+
+def _may_add_nodes(section: str, entries: list[Entry]) -> bool:
+    places_unseen = any(entry.key == UNREAD or _DEPLOYMENT.fullmatch(entry.key) for entry in entries)
+    return _says_how_many(entries) or (places_unseen and section != "General")  # what is in force is judged later
 
 
 def _says_how_many(entries: list[Entry]) -> bool:
@@ -74,16 +80,17 @@ def _says_how_many(entries: list[Entry]) -> bool:
 
 
 def _refuse_deployment(entries: list[Entry]) -> None:
-    first = next((entry for entry in entries if _DEPLOYMENT.fullmatch(entry.key)), None)
-    if first and first.value not in _BY_COORDINATES:
-        cause = f"{first.key} = {first.value:.60} has the simulator place the nodes, which is not done here"
-        raise first.error(f"{cause}; give each node's xCoor and yCoor in its stead, or list the positions in a table")
+    first = {entry.key: entry for entry in reversed(entries) if _DEPLOYMENT.fullmatch(entry.key)}
+    for entry in first.values():
+        if entry.value not in _BY_COORDINATES:
+            cause = f"{entry.key} = {entry.value:.60} has the simulator place the nodes, which is not done here"
+            raise entry.error(f"{cause}; delete it, and {_FIX}")
 
 
-def _account_for_includes(file: InputFile, entries: list[Entry], *, all_counted: bool) -> None:
-    """A file that cannot be followed may add nodes, unless their number is stated and each has its position."""
+def _account_for_includes(file: InputFile, entries: list[Entry], *, is_complete: bool) -> None:
+    """A file that cannot be followed may add nodes, unless their number is stated and each has its own position."""
     unread = [entry for entry in entries if entry.key == UNREAD]
-    if unread and not all_counted:
+    if unread and not is_complete:
         cause = f"include {unread[0].value:.80} may place more nodes, but is not a file beside or below this one"
         raise unread[0].error(f"{cause}; move it there, or delete this line if it places none")
     if unread:

@@ -7,23 +7,23 @@ from mpmbench.formats.parsing.values import node_count
 from mpmbench.formats.simulators.omnetpp.ini import Entry
 from mpmbench.formats.simulators.omnetpp.settings import Module
 
-_NUMBER_OF = r"(?:(?:total_?)?[nN]um(?:ber)?|total|amount|nr|nb|no(?=Of|_))_?(?:[oO]f_?)?|n(?=[A-Z_])_?"
+_NUMBER_OF = r"(?:(?:total_?)?[nN]um(?:ber)?|total|amount|nr|nb|no(?=Of|_))_?(?:[oO]f_?)?|n(?=[A-Z_]|node|host)_?"
 _COUNT = re.compile(rf"(?:{_NUMBER_OF})([A-Za-z_]+?)s?|([A-Za-z]+?)s?_?(?:[cC]ount|[nN]um(?:ber)?)")
 _INFRASTRUCTURE = re.compile(".*(?:gw|sink|anchor|accesspoint|basestation)|ap|rsu")
 _ONE_KIND = re.compile(
     f"{_INFRASTRUCTURE.pattern}|.*(?:node|host|mote|sensor|device|station|relay|client|vehicle|drone|robot)"
-    "|car|sta|uav|ue|user"
+    "|car|sta|tag|uav|ue|user"
 )
 
 
 def counted_noun(key: str) -> str | None:
     """`host` for `*.numHosts`, and None for a key that is no count of the network's modules."""
-    parameter = key.rpartition(".")[2]
+    parameter = key.rpartition(".")[2].lstrip("*")
     if "[" in key:
         return None
-    if parameter in ("n", "N", "nodes", "hosts") and not _owner(key):
+    if parameter in ("n", "N", "nn", "nodes", "hosts") and not _owner(key):
         return "node"
-    found = _COUNT.fullmatch(parameter.lstrip("*"))
+    found = _COUNT.fullmatch(parameter.lower() if parameter.isupper() else parameter)
     return found and _noun(found[1] or found[2])
 
 

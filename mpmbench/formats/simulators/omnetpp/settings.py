@@ -59,7 +59,7 @@ class Setting(NamedTuple):
 
 def settings_in(entries: list[Entry]) -> Iterator[Setting]:
     for rank, entry in enumerate(entries):
-        if key := KEY.fullmatch(entry.key):
+        if (key := KEY.fullmatch(entry.key)) and ".antenna" not in key[1]:  # it has a mobility, but is no node
             axis = (key[2] or key[3] or key[4] or "").lower()
             name, indices = _within_network(key[1]), None
             if vector := _VECTOR.fullmatch(name):
