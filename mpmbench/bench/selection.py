@@ -161,7 +161,7 @@ def _check_values(selection: Selection, records: list[Record]) -> None:
         spelt = {value: f"{value / size:g} {unit}" if value else "none" for value in (*stored, *asked)}
         for value in set(asked) - stored:
             others = listed([spelt[each] for each in sorted(stored, key=lambda each: each or 0)])
-            raise InputError(f"no result has the {kind} {spelt[value]}; there are {others}")
+            raise InputError(f"no result has the {kind} {spelt[value]}; the results have {others}")
 
     check("time limit", selection.time_limits, {record.time_limit or None for record in records}, "s")
     check("memory limit", selection.memory_limits, {record.memory_limit for record in records}, "MB", 2**20)

@@ -9,7 +9,7 @@ from typing import Any
 from mpmbench.bench.versions.current import Way
 from mpmbench.bench.versions.fingerprint import Fingerprint, OtherCode, fingerprint
 from mpmbench.bench.versions.offered import offering_plugin
-from mpmbench.bench.versions.sources import Mentions, packed
+from mpmbench.bench.versions.sources import Mentions, packed, placeless
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.parameters import grid_labels, parameters_of, resolve, spell, split_entry, split_list
 from mpmbench.hooks.plugin_file import PluginFile
@@ -42,7 +42,8 @@ def grid(algorithm: Single, /, **values: Any) -> Grid:
 class Variant:
     """`label` is the algorithm as typed.
 
-    A worker finds it in `origin` under the name `offered_as`, or else unpickles it from `pickled`.
+    A worker finds it in `origin` under the name `offered_as`, or else unpickles it from `pickled`. Then `hashed` is
+    what stands for that pickle in its `code`.
     """
 
     label: str
@@ -54,6 +55,7 @@ class Variant:
     origin: Origin | None = None
     offered_as: str = ""
     pickled: bytes = b""
+    hashed: bytes = b""
     mentions: Mentions = field(default_factory=Mentions)
     arguments: dict[str, Any] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
@@ -83,7 +85,7 @@ class Variant:
 
     def confirmed(self, loaded: Algorithm) -> Fingerprint:
         """In a worker: the fingerprint of what it has loaded, provided that this is the code which the command saw."""
-        found = fingerprint(loaded, self.origin, self.pickled, self.mentions)
+        found = fingerprint(loaded, self.origin, self.hashed, self.mentions)
         if found.code != self.code:
             raise OtherCode(
                 f"the worker on {platform.node()} has another copy of the code of {self.name} ({found.code}, not "
@@ -161,10 +163,11 @@ class _Entries:
 def _pickled(algorithm: Algorithm) -> tuple[Algorithm, Variant]:
     try:
         pickled, mentions = packed(algorithm)
+        hashed = placeless(replace(algorithm, description=""))
     except (TypeError, ValueError, pickle.PicklingError) as error:
         raise InputError(f"{algorithm.name} cannot be sent to a worker ({error}); put it in a plugin file") from None
-    found = fingerprint(algorithm, None, pickled, mentions)
-    return algorithm, replace(_plain(algorithm, found), pickled=pickled, mentions=mentions)
+    found = fingerprint(algorithm, None, hashed, mentions)
+    return algorithm, replace(_plain(algorithm, found), pickled=pickled, hashed=hashed, mentions=mentions)
 
 
 def _plain(algorithm: Algorithm, found: Fingerprint) -> Variant:

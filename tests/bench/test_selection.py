@@ -81,7 +81,7 @@ def test_a_stored_name_with_a_bar_goes_before_a_grid():
     [
         ({"algorithms": "mine[k=2|4]"}, r"unknown algorithm in the store 'mine\[k=4\]'"),
         ({"instances": "lime"}, "did you mean line"),
-        ({"time_limit": 5}, "no result has the time limit 5 s; there are 1 s, 60 s"),
+        ({"time_limit": 5}, "no result has the time limit 5 s; the results have 1 s, 60 s"),
         ({"time_limit": "soon"}, "positive number"),
         ({"version": "abc"}, "unknown version"),
         ({"repeats": 0}, "repeats is 0"),

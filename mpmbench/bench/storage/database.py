@@ -54,6 +54,7 @@ class Database:
 
     def __init__(self, path: str | Path | None, *, writable: bool) -> None:
         self.path = path
+        self.version_found = FORMAT_VERSION
         self._cleanup = contextlib.ExitStack()
         with self._cleanup, self._explained():
             if writable:
@@ -148,6 +149,7 @@ class Database:
             raise InputError(f"{self.path} is not an mpmbench store; it was left as it is. Name another with --store")
         if (version := self._value("PRAGMA user_version")) > FORMAT_VERSION:
             raise InputError(f"the store {self.path} has format version {version}; upgrade mpmbench to open it")
+        self.version_found = version
 
     def _value(self, query: str) -> Any:
         return self._db.execute(query).fetchall()[0][0]

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, Self
 
 from mpmbench.bench.record import DERIVED, Record, audited
 from mpmbench.bench.storage.database import Database
+from mpmbench.bench.storage.earlier import order_of_rows
 from mpmbench.bench.versions.current import Use, Version, Way, by_use, is_versioned, version_of
 
 DEFAULT_STORE = Path("mpmbench.sqlite")
 _ROWS_AT_ONCE = 200
+_INTO_USES = "INTO uses (name, version, code, way) VALUES (?, ?, ?, ?)"
 _SELECT = """
     SELECT id, key, cost, record, session, (SELECT min(cost) FROM results WHERE digest = this.digest)
     FROM results AS this
@@ -48,6 +50,8 @@ class Store:
         self.database = Database(path, writable=create)
         self._session_ids: dict[tuple[str, str], int] = {}
         self._sessions: dict[int, dict[str, Any]] = {}
+        if create and self.database.version_found < 3:
+            self._keep_order_of_rows()
 
     def __enter__(self) -> Self:
         return self
@@ -112,19 +116,26 @@ class Store:
         """These versions are run now, and so after all the others of their algorithms that the store has."""
         names = {version.name for version in ways}
         present = {version_of(record) for record in self.versions() if record.name in names}
-        columns = "INTO uses (name, version, code, way) VALUES (?, ?, ?, ?)"
         with self.database.transaction():
             for version in sorted(present):
-                self.database.write(f"INSERT OR IGNORE {columns}", *version, "")
+                self.database.write(f"INSERT OR IGNORE {_INTO_USES}", *version, "")
             for version, way in ways.items():
-                self.database.write(f"REPLACE {columns}", *version, way)
+                self.database.write(f"REPLACE {_INTO_USES}", *version, way)
 
     def _uses(self) -> dict[Version, Use]:
-        """A store of an earlier format has none."""
         if not self.database.rows("SELECT name FROM sqlite_master WHERE name = 'uses'"):
-            return {}
+            return self._order_of_rows()
         rows = self.database.rows("SELECT name, version, code, place, way FROM uses")
         return {Version(name, version, code): Use(place, way) for name, version, code, place, way in rows}
+
+    def _order_of_rows(self) -> dict[Version, Use]:
+        return order_of_rows(self.history(), Path(self.path or "").name, DEFAULT_STORE.name)
+
+    def _keep_order_of_rows(self) -> None:
+        """As the store is converted, before a merge can add rows that never ran here."""
+        with self.database.transaction():
+            for version, use in sorted(self._order_of_rows().items(), key=lambda item: item[1]):
+                self.database.write(f"INSERT OR IGNORE {_INTO_USES}", *version, use.way)
 
     def _rows(self, query_for_ids: str, *values: object) -> Iterator[Row]:
         """A few at a time, so that a slow reader neither holds the store whole nor keeps others from writing."""

@@ -9,8 +9,17 @@ from typing import Literal, NamedTuple
 
 from mpmbench.bench.record import Record
 
-Way = Literal["file", "package", "function", ""]
-"""How code was handed in. One source can hash differently by another way. Results from elsewhere have none."""
+Way = Literal["file", "package", "function", "command", "script", ""]
+"""How code was handed in. Results from elsewhere have none, and a store of format 1 or 2 shows only who called."""
+
+_REPLACED_BY: dict[Way, set[Way]] = {  # one source can hash differently by another way, so not all compare
+    "file": {"file"},
+    "package": {"package"},
+    "function": {"function"},
+    "command": {"command", "file", "package"},
+    "script": {"script", "file", "package", "function"},
+    "": {"file", "package"},
+}
 
 
 class Version(NamedTuple):
@@ -28,8 +37,7 @@ class Use(NamedTuple):
     way: Way
 
     def replaces(self, other: "Use") -> bool:
-        is_comparable = self.way == other.way if other.way else self.way != "function"
-        return bool(self.way) and is_comparable and self.place > other.place
+        return self.way in _REPLACED_BY[other.way] and self.place > other.place
 
 
 def version_of(record: Record) -> Version:

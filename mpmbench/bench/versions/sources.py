@@ -20,6 +20,10 @@ import cloudpickle
 from mpmbench.bench.versions.libraries import providers
 
 _NOT_FOLLOWED = {"", "mpmbench", "__main__", *sys.stdlib_module_names}
+_WHAT_CODE_DOES = (
+    *("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable"),
+    *("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags"),
+)
 
 
 @dataclass
@@ -65,6 +69,24 @@ def packed(value: object) -> tuple[bytes, Mentions]:
 
     Packer(stream := io.BytesIO()).dump(value)
     return stream.getvalue(), found
+
+
+def placeless(value: object) -> bytes:
+    """A pickle to be hashed. It leaves out where the code stands, which in a notebook changes with every kernel."""
+    script = getattr(sys.modules["__main__"], "__file__", None)
+
+    class Packer(cloudpickle.Pickler):
+        def persistent_id(self, part: Any) -> Any:
+            if isinstance(part, CodeType):
+                return [getattr(part, name) for name in _WHAT_CODE_DOES]
+            if type(part) in (set, frozenset) and all(type(each) is str for each in part):
+                return [type(part).__name__, *sorted(part)]  # their order changes from process to process
+            if type(part) is str:  # spelt anew, since pickle would tell equal strings from identical ones
+                return bytearray(b"" if part is script else part.encode(errors="surrogatepass"))
+            return None
+
+    Packer(stream := io.BytesIO()).dump(value)
+    return stream.getvalue()
 
 
 class Sources:

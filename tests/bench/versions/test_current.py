@@ -1,7 +1,6 @@
 """Only what a store saw run makes a result outdated."""
 
 import importlib
-import shutil
 import sys
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from mpmbench.bench.variant import variants
 from mpmbench.bench.versions.current import Version
 from mpmbench.hooks.registry import discover
 from tests.stores import on_day
-from tests.support import LINE, ROOT
+from tests.support import LINE
 
 
 def ran(path, code, day, way="file"):
@@ -68,13 +67,42 @@ def test_a_function_from_a_notebook_replaces_no_plugin():
     assert "Several versions of x are shown" in str(Results.load(store))
 
 
-def test_a_store_of_format_2_may_have_been_merged_into_so_it_asks():
-    store = ResultStore(shutil.copy(ROOT / "tests/bench/storage/version-2.store", "s.sqlite"))
-    name = Results.load(store)[0].name
-    with Store(store.path) as opened:
-        opened.add("key", on_day(1, name, "a", 1.0, code="another"))
+def of_format_2(day=2, **second):
+    with Store("mpmbench.sqlite") as store:
+        store.add("first", on_day(2, "x", "a", 1.0, code="first"))
+        store.add("second", on_day(day, "x", "a", 1.0, code="second", **second))
+        store.database.write("DROP TABLE uses")
+        store.database.write("PRAGMA user_version = 2")
+    return ResultStore()
+
+
+def test_a_store_of_format_2_goes_by_the_order_of_its_rows_even_once_it_is_converted():
+    store = of_format_2(command="mpmbench run --store 'my study/mpmbench.sqlite'")
+    assert removable(store) == ["first"]
+    store.merge(ran("server.sqlite", "first", 9))
+    assert (current(store), removable(store)) == (["second"], ["first"])
+    assert removable(ran(store.path, "third", 1)) == ["second", "first"]
+
+
+@pytest.mark.parametrize("sign", [{"day": 1}, {"machine": {"cpu": "big"}}, {"command": "mpmbench run --store=far"}])
+def test_a_store_of_format_2_that_seems_merged_into_asks(sign):
     with pytest.raises(InputError, match="cannot tell"):
-        store.remove(outdated=True)
+        of_format_2(**sign).remove(outdated=True)
+
+
+def test_in_a_store_of_format_2_a_script_replaces_no_command():
+    assert removable(of_format_2(command="mpmbench.run(['x'], ...)")) == []
+
+
+def test_a_notebooks_function_has_one_code_wherever_its_cell_stands():
+    def code(file, cell, **described):
+        exec(compile(cell, file, "exec"), names := {"__name__": "__main__"})
+        return variants(Algorithm("star", names["star"], **described), discover())[0].code
+
+    cell = "LOUD = 16\ndef star(instance, context, *, k=1): return [LOUD * k * (i == 0) for i in range(4)]"
+    assert code("kernel1/1.py", cell) == code("kernel2/7.py", f"# a remark\n{cell}", description="Loud.")
+    edits = [("", ""), ("16", "17"), ("k=1", "k=2"), ("== 0", "== 1"), ("== 0", "!= 0"), ("range", "bytes")]
+    assert len({code("1.py", cell.replace(*edit)) for edit in edits}) == len(edits)
 
 
 PLUGIN = """
