@@ -4,14 +4,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
-from mpmbench.api.planning import Plugins, Sources, load_plugins, read_options, resolve_instances
+from mpmbench.api.planning import Plugins, Source, Sources, load_plugins, read_options, resolve_instances
 from mpmbench.api.selecting import Algorithms, Conditions, make_selection
 from mpmbench.bench.storage import changes
 from mpmbench.bench.storage.changes import Added
 from mpmbench.bench.storage.contents import Entry, selected, to_remove
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
+from mpmbench.hooks import ReadOptions
+from mpmbench.hooks.registry import Registry
 from mpmbench.importing.records import Imported, import_results
-from mpmbench.problem import InputError
+from mpmbench.importing.rows import holds_results
+from mpmbench.problem import InputError, Instance
 
 
 class Removed(NamedTuple):
@@ -84,6 +87,15 @@ class ResultStore:
         the rows that name none. The options are those of `read`.
         """
         registry, reading = load_plugins(plugins), read_options(options)
-        given = resolve_instances(instances, reading, registry) if instances else []
+        given = instances_beside(instances, reading, registry)
         command = f"mpmbench.ResultStore(...).import_results({str(file)!r})"
         return import_results(self.path, Path(file), given, registry, algorithm, reading, command)
+
+
+def instances_beside(sources: Sources, options: ReadOptions, registry: Registry) -> list[Instance]:
+    """Those that are named after a file of results. A second such file could pass for an instance, and be lost."""
+    named = [sources] if isinstance(sources, Source) else list(sources or ())
+    for source in named:
+        if isinstance(source, str | Path) and Path(source).is_file() and holds_results(Path(source)):
+            raise InputError(f"{source} holds results, not an instance; import one file at a time")
+    return resolve_instances(named, options, registry) if any(named) else []

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mpmbench.api.planning import resolve_instances
-from mpmbench.api.result_store import ResultStore
+from mpmbench.api.result_store import ResultStore, instances_beside
 from mpmbench.bench.selection import Selection
 from mpmbench.bench.storage import changes
 from mpmbench.bench.storage.contents import Entry, selected, to_remove
@@ -85,7 +84,7 @@ def import_(
 ) -> None:
     """Add results that were computed elsewhere. Those without powers are marked as unverified."""
     registry = screen.load_plugins(plugins)
-    given = resolve_instances(instances, reading, registry) if instances else []
+    given = instances_beside(instances or (), reading, registry)
     done = import_results(store, file, given, registry, algo, reading, screen.command_line())
     for remark in done.remarks[:_MOST_REMARKS]:
         screen.complain("warning", remark)

@@ -22,13 +22,14 @@ _OTHER_NAMES = {
     "bound": "lower_bound",
     "time_to_best": "seconds_to_best",
 }
+_IN_SECONDS = re.compile(r" ?[(\[](s|sec|seconds)[)\]]$")
 _AMOUNTS = ("cost", "seconds", "seconds_to_best", "setup_seconds", "cpu_seconds", "time_limit")
 _COUNTS = ("seed", "rng_seed", "memory_limit")
 NUMBERS = (*_AMOUNTS, *_COUNTS, "lower_bound")
 
 
 def field_name(column: str) -> str:
-    name = re.sub(r"[\s-]+", "_", column.strip().lower())
+    name = re.sub(r"[\s-]+", "_", _IN_SECONDS.sub("", column.strip().lower()))
     return _OTHER_NAMES.get(name, name)
 
 

@@ -14,7 +14,7 @@ from mpmbench.formats.tables.rows import SAMPLE, Row
 from mpmbench.hooks import InputFile, ReadOptions
 from mpmbench.hooks.input_file import MAX_BYTES
 from mpmbench.importing.fields import KNOWN, NUMBERS, field_name, is_blank, typed
-from mpmbench.problem.errors import listed
+from mpmbench.problem.errors import InputError, listed
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "whitespace"}
 _RESULT = {"cost", "powers"}
@@ -33,7 +33,7 @@ def read_results(path: Path, options: ReadOptions) -> tuple[list[ResultRow], lis
     file = InputFile(path, options.encoding)
     file.check_size(MAX_BYTES)
     if file.first_bytes.startswith(b"PK\x03\x04") or file.extension in workbook.FORMAT.extensions:
-        found = list(_table(file, workbook._rows(file, options, []), options))
+        found = list(_table(file, workbook.sheet_rows(file, options, []), options))
     elif file.extension in (".json", ".jsonl") or file.head.lstrip().startswith(("[", "{")):
         file = file.counting("result")
         found = list(_objects(file))
@@ -47,6 +47,14 @@ def read_results(path: Path, options: ReadOptions) -> tuple[list[ResultRow], lis
     places = ((f"{file.path}, {file.unit} {line}", cells) for line, cells in found)
     rows = [ResultRow(place, typed(place, cells)) for place, cells in places]
     return rows, [column for column, name in columns.items() if column and name not in KNOWN]
+
+
+def holds_results(path: Path) -> bool:
+    try:
+        rows, _ = read_results(path, ReadOptions())
+    except InputError:
+        return False
+    return "instance" in rows[0].values or "digest" in rows[0].values
 
 
 Cells = list[tuple[str, Any]]

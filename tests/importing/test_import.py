@@ -150,6 +150,7 @@ def test_files_without_seeds_survive_a_merge():
         ("Results\n\ninstance;algorithm;cost;seconds\r\nline;GA;1.234,5;0,4\r\n", {}),
         ("sep=;\ninstance;algorithm;cost;seconds\nline;GA;1234,5;0,4;\n# a remark\n", {}),
         ('instance,algorithm,cost,seconds\nline,GA,"1,234.5",0.4\n', {}),
+        ("Instance,Algorithm,Cost,Time (s)\nline,GA,1234.5,0.4\n", {}),
         ("instance algorithm cost seconds\nline  GA 1234.5 .4\n", {}),
         ("instance\talgorithm\tpowers\tseconds\nline\tGA\t1234,5 0 0 0\t0,400\n", {"decimal": ","}),
     ],
@@ -157,6 +158,13 @@ def test_files_without_seeds_survive_a_merge():
 def test_tables_are_read_as_people_write_them(text, options):
     imported("r.txt", text, **options)
     assert [(each.cost, each.seconds) for each in Results.load("s.sqlite")] == [(1234.5, 0.4)]
+
+
+def test_a_second_file_of_results_is_not_taken_for_an_instance():
+    for name in ("one.csv", "two.csv"):
+        Path(name).write_text(HEADER + "uniform-n10-m3-s0,GA,3e7\n")
+    assert "two.csv holds results" in str(command("import", "one.csv", "two.csv").exception)
+    assert not Path("s.sqlite").exists()
 
 
 def test_a_workbook_is_read_and_its_sheets_add_up():

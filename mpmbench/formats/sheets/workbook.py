@@ -26,7 +26,7 @@ def read(file: InputFile, options: ReadOptions) -> Site:
     """A formula without a saved value is an error wherever it matters, which is anywhere but in an unused column."""
     unsaved: list[str] = []
     try:
-        site = read_rows(file, _rows(file, options, unsaved), options)
+        site = read_rows(file, sheet_rows(file, options, unsaved), options)
         if UNSAVED not in site.instance.labels:
             return site
     except InputError:
@@ -36,7 +36,8 @@ def read(file: InputFile, options: ReadOptions) -> Site:
     raise file.error(f"{cause}; open it in a spreadsheet program and save it, or write the values")
 
 
-def _rows(file: InputFile, options: ReadOptions, unsaved: list[str]) -> Iterator[Row]:
+def sheet_rows(file: InputFile, options: ReadOptions, unsaved: list[str]) -> Iterator[Row]:
+    """A formula without a saved value reads as UNSAVED, and its cell is added to `unsaved`."""
     with archive.opened(file, "Excel workbook", MAX_BYTES) as parts:
         about = archive.content(parts, "xl/workbook.xml") if "xl/workbook.xml" in parts.namelist() else b""
     # Writers that cannot calculate ask for it to be done on loading, and save 0 or nothing
