@@ -1,7 +1,7 @@
 """What `run` returns, and looking at it in a notebook."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, SupportsIndex, Unpack, overload
@@ -25,12 +25,16 @@ from mpmbench.report.request import requested
 class Results(list[Record]):
     """A list of records, each with its `gap_percent`, that prints as a leaderboard."""
 
+    _labels: Sequence[str] = ()  # of the whole that these were taken from, so that each keeps its colour
+
     @classmethod
     def load(
         cls, *stores: str | Path, algorithms: Algorithms = (), instances: Sources = (), **conditions: Unpack[Conditions]
     ) -> Self:
         """What `mpmbench report` reads from these stores, or the default one. The conditions are those of `select`."""
-        return cls(Stores(stores or [DEFAULT_STORE], make_selection(algorithms, instances, conditions)))
+        results = cls(read := Stores(stores or [DEFAULT_STORE], make_selection(algorithms, instances, conditions)))
+        results._labels = read.labels
+        return results
 
     def select(self, algorithms: Algorithms = (), instances: Sources = (), **conditions: Unpack[Conditions]) -> Self:
         """The records that meet all the conditions, which are given as `run` takes them, or as patterns with * and ?.
@@ -39,7 +43,7 @@ class Results(list[Record]):
         """
         references, is_current = References(self), current_versions(self)
         records = [replace(references.measured(record), current=is_current(record)) for record in self]
-        return type(self)(make_selection(algorithms, instances, conditions).among(records).kept(records))
+        return self._part(make_selection(algorithms, instances, conditions).among(records).kept(records))
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat dictionary for each record, as `pandas.DataFrame` takes them. Each parameter is a typed column."""
@@ -58,18 +62,17 @@ class Results(list[Record]):
     ) -> None:
         """Write a report. The extension picks the format, and the options are those of `mpmbench report`."""
         request = requested(table=table, plot=plot, columns=columns, at=at, width=width, all_versions=all_versions)
-        labels = list(dict.fromkeys(record.algorithm for record in self))
-        write_report(self._shown(), Path(path), replace(request, labels=labels))
+        write_report(self._shown(), Path(path), replace(request, labels=self._all_labels()))
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> Record: ...
     @overload
     def __getitem__(self, index: slice) -> Self: ...
     def __getitem__(self, index: SupportsIndex | slice) -> Record | Self:
-        return type(self)(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
+        return self._part(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
 
     def __add__(self, other: list[Record]) -> Self:  # type: ignore[override]
-        return type(self)(super().__add__(other))
+        return self._part(super().__add__(other))
 
     def copy(self) -> Self:
         return self[:]
@@ -86,6 +89,14 @@ class Results(list[Record]):
 
     def _repr_html_(self) -> str:
         return as_html(self._shown())
+
+    def _all_labels(self) -> list[str]:
+        return list(dict.fromkeys([*self._labels, *(record.algorithm for record in self)]))
+
+    def _part(self, records: Iterable[Record]) -> Self:
+        part = type(self)(records)
+        part._labels = self._all_labels()
+        return part
 
     def _shown(self) -> list[Record]:
         """Whoever holds only outdated results of an algorithm means those, so they are not hidden."""

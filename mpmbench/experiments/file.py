@@ -5,6 +5,7 @@ what a key means must raise FILE_VERSION, and translate the older files here.
 """
 
 import contextlib
+import os
 import tomllib
 import typing
 from collections.abc import Iterable, Iterator, Mapping
@@ -48,6 +49,8 @@ _OUTPUT_KEYS = {
     "repeats": int,
 }
 _FLAGS = {"algos": "algorithms", "plugin": "plugins"}
+_LISTS = ("instances", "plugins", "algorithms")  # one text stands for a list of it
+_PATHS = ("instances", "plugins", "store", "file")
 _IN_WORDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false", dict: "a table"}
 
 
@@ -84,6 +87,15 @@ def naming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def check_place(file: Path) -> None:
+    """Refuse a file that could not be made, with its folder, once the runs are over."""
+    folder = next(each for each in file.absolute().parents if each.exists())
+    if file.is_dir() or not folder.is_dir():
+        raise InputError(f"cannot write {file}: it is a folder, or its folder is a file")
+    if not file.exists() and not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {file}: {folder} is read-only")
+
+
 def misplaced(key: str) -> str:
     """TOML gives a key to the last heading above it."""
     return f"; a setting such as {key} must stand above the first heading in brackets" * (key in _KEYS)
@@ -101,8 +113,15 @@ def _checked(given: Mapping[str, Any], kinds: Mapping[str, Any]) -> dict[str, An
             raise InputError(f"{written} is {value!r:.60}; it must be {_in_words(kinds[key])}")
         if value in ("", [], {}) and key not in ("plugins", "output"):
             raise InputError(f"{written} is empty")
-        checked[key] = value
+        if key in _PATHS:
+            value = _at_home(value)
+        checked[key] = [value] if key in _LISTS and isinstance(value, str) else value
     return checked
+
+
+def _at_home(paths: str | list[str]) -> Any:
+    """No shell has seen them, so ~ is still to be expanded."""
+    return list(map(_at_home, paths)) if isinstance(paths, list) else os.path.expanduser(paths)  # noqa: PTH111
 
 
 def _is_a(value: Any, kind: Any) -> bool:

@@ -8,9 +8,10 @@ from typing import Any
 from mpmbench.api.selecting import Conditions
 from mpmbench.bench.record import Record
 from mpmbench.bench.selection import Filter, Selection, matching
+from mpmbench.experiments.file import check_place
 from mpmbench.experiments.rows import Row
 from mpmbench.hooks.parameters import split_list
-from mpmbench.problem import InputError
+from mpmbench.problem.errors import InputError, unknown
 from mpmbench.report import write_report
 from mpmbench.report.blocks import Block
 from mpmbench.report.request import Request, requested
@@ -37,10 +38,8 @@ def read_output(settings: dict[str, Any], rows: list[Row], expected: list[Record
         **{key: settings[key] for key in ("table", "plot", "columns", "at", "width") if key in settings}
     )
     request.check_file(file)
-    if file.is_dir() or any(folder.is_file() for folder in file.parents):
-        raise InputError(f"cannot write {file}: it is a folder, or its folder is a file")
-    algorithms = settings.get("algorithms", [])
-    titles = list(_titles([algorithms] if isinstance(algorithms, str) else algorithms, rows, expected))
+    check_place(file)
+    titles = list(_titles(settings.get("algorithms", []), rows, expected))
     conditions = Conditions(seed=settings.get("seed"), repeats=settings.get("repeats"))
     records = list(titled(expected, rows))
     chosen = select(titles, settings.get("instances", ()), conditions).among(records)
@@ -63,5 +62,8 @@ def _titles(texts: list[str], rows: list[Row], expected: list[Record]) -> Iterat
         if named := matching(entry, names):
             yield from (row.title for row in rows if row.name in named or row.title in named)
         else:
-            meant = list(filter(Selection([entry]).among(expected).keeps, expected))
+            try:
+                meant = list(filter(Selection([entry]).among(expected).keeps, expected))
+            except InputError:
+                raise unknown("algorithm of the experiment", entry, names) from None
             yield from (row.title for row in rows if any(map(row.has, meant)))

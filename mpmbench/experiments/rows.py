@@ -33,8 +33,7 @@ def read_rows(algorithms: Any, registry: Registry, imports: Imports) -> list[Row
     if isinstance(algorithms, dict):
         entries = list(algorithms.items())
     else:
-        texts = [algorithms] if isinstance(algorithms, str) else algorithms
-        entries = [(None, entry) for text in texts for entry in split_list(text)]
+        entries = [(None, entry) for text in algorithms for entry in split_list(text)]
     rows: dict[str, Row] = {}
     for name, entry in entries:
         with naming("algorithms" if name is None else f"algorithm {name!r}"):
@@ -52,6 +51,8 @@ def _rows(name: str | None, entry: Any, registry: Registry, imports: Imports) ->
             found = _imported(label, imports)
         case str() if entry.strip():
             found = _run_or_imported(entry, registry, imports)
+        case dict() if entry and "imported" not in entry:
+            raise InputError('it is a table; put a name that has a dot in quotes, as in "v1.2" = "bip"')
         case _:
             wanted = 'an algorithm in quotes, or { imported = "NAME" }'
             raise InputError(f"it is {entry!r:.60}, but must be {wanted}{misplaced(name or '')}")

@@ -16,7 +16,7 @@ from mpmbench.bench.running.reuse import stands_for
 from mpmbench.bench.running.runner import Run
 from mpmbench.bench.selection import Selection
 from mpmbench.bench.storage.store import DEFAULT_STORE, Store
-from mpmbench.experiments.file import READING, naming, read_settings
+from mpmbench.experiments.file import READING, check_place, naming, read_settings
 from mpmbench.experiments.outputs import Output, read_output, titled
 from mpmbench.experiments.rows import read_rows
 from mpmbench.hooks.registry import Registry, discover
@@ -44,12 +44,15 @@ class Experiment:
         self.store = Path(settings.get("store", DEFAULT_STORE))
         self.options: dict[str, Any] = {key: settings[key] for key in ("jobs", "scheduler", "force") if key in settings}
         with self._in_its_folder():
+            with naming("store"):
+                check_place(self.store)
             with naming("plugins"):
-                registry = _loaded(_listed(settings.get("plugins", [])), warn)
+                registry = _loaded(settings.get("plugins", []), warn)
             reading = read_options({key.replace("-", "_"): settings[key] for key in READING if key in settings})
-            sources = _listed(settings.get("instances", "quick"))
+            sources = settings.get("instances", ["quick"])
             with naming("instances"):
-                self._instances = resolve_instances(sources, reading, registry)
+                named = resolve_instances(sources, reading, registry)
+                self._instances = list({(each.name, each.digest): each for each in named}.values())
             self.rows = read_rows(settings.get("algorithms", []), registry, cache(self._imports))
             variants = {row.label: row.variant for row in self.rows if row.variant}
             self.plan = make_plan(self._instances, list(variants.values()), *_limits_and_seeds(settings))
@@ -118,10 +121,6 @@ class Experiment:
         for folder in sources:
             if target.suffix.lower() == ".csv" and target.is_relative_to(Path(folder).resolve()):
                 raise InputError(f"{file} would be read as an instance, since it is in {folder}")
-
-
-def _listed(value: str | list[str]) -> list[str]:
-    return [value] if isinstance(value, str) else value
 
 
 def _loaded(files: list[str], warn: Callable[[str], object]) -> Registry:

@@ -6,6 +6,7 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError, Results
+from mpmbench.report.figures import style
 from tests.support import LINE, record
 
 
@@ -25,6 +26,11 @@ def test_parts_are_results_and_display_briefly():
     assert {type(part) for part in (results[:2], results + results, results.copy())} == {Results}
     assert repr(results) == "<Results: 500 records of x on 500 instances>"
     assert repr(results[0]) == "<Record of x on i0, seed 0: feasible, cost 5, 1 s>"
+
+
+def test_a_part_keeps_the_colours_of_the_whole():
+    Results([record("x", "a", 5), record("y", "a", 6)]).select("y").report("y.svg", plot="profile")
+    assert style(1)["color"] in Path("y.svg").read_text()
 
 
 def test_a_part_with_only_outdated_results_shows_them():

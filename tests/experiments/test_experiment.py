@@ -66,6 +66,12 @@ def test_a_dry_run_writes_nothing():
     assert sorted(path.name for path in Path("study").iterdir()) == ["cases", "paper.toml", "plugin.py"]
 
 
+def test_a_path_may_start_at_home_and_an_instance_that_is_named_twice_counts_once(monkeypatch):
+    monkeypatch.setenv("HOME", str(Path("study").resolve()))
+    file = paper(SETTINGS.replace('"cases"', '"cases", "~/cases/line.json"') + ALGORITHMS)
+    assert len(mpmbench.experiment(file, dry_run=True)) == 4
+
+
 @pytest.fixture
 def imported():
     Path("theirs.csv").write_text("instance,algorithm,cost\nline,GA,9\nline,GA,11\nline,star,7\nline,other,8\n")
@@ -109,6 +115,8 @@ def test_an_interrupted_experiment_writes_no_output(monkeypatch):
         ("repeats = 2", "file-version = 2\nfuture = 1", "file-version is 2.*upgrade"),
         ("repeats = 2", 'algos = "bip"', "algorithms is given twice"),
         ("= 5", "= -5", "time-limit: "),
+        ("repeats = 2", 'store = "plugin.py/s.sqlite"', "store: .*its folder is a file"),
+        ('"Star [7]" =', "v1.2 =", "a name that has a dot in quotes"),
         ('"cases"', '"casez"', "instances: .*casez"),
         ('"plugin.py"', '"absent.py"', "plugins: .*absent.py"),
         ('"plugin.py"', '"cases/line.json"', "plugins: plugin line.json"),
@@ -127,7 +135,7 @@ def test_an_interrupted_experiment_writes_no_output(monkeypatch):
         ('.csv"', '.csv"\n[[output]]\nfile = "out/../out/runs.csv"', "output 2: .*an earlier output"),
         ('.csv"', '.csv"\ntable = "size"', "did you mean sizes"),
         ('.csv"', '.csv"\ntable = "sizes"\ncolumns = ["gapp"]', "column of sizes 'gapp'"),
-        ('.csv"', '.csv"\nalgos = ["Moon"]', "output 1: unknown algorithm.*Moon"),
+        ('.csv"', '.csv"\nalgos = ["Moon"]', "output 1: unknown algorithm.*Moon.*Star"),
         ('.csv"', '.csv"\ninstances = ["quick"]', "no result is on quick"),
         ('.csv"', '.csv"\nseed = 9', "no run of the experiment"),
     ],
