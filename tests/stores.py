@@ -30,5 +30,12 @@ def every_row(store):
         return list(opened.history())
 
 
+def printed(*arguments):
+    """What a command prints. It runs in this process, since starting one costs more than most commands."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
 def command(*words, answer=None):
     return CliRunner().invoke(app, ["store", *words, "--store", "s.sqlite"], input=answer)

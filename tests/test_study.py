@@ -1,16 +1,16 @@
 """A tiny study, the whole way: a grid, two stores, a merge, an import, and the tables of a paper."""
 
 import csv
+import json
 import re
 from pathlib import Path
 from statistics import fmean, stdev
 
 import pytest
-from typer.testing import CliRunner
 
 import mpmbench
-from mpmbench.cli import app
-from tests.support import cli_json, plugin, saved
+from tests.stores import printed
+from tests.support import plugin, saved
 
 # Three nodes in a row, d apart. Relaying costs 2 d^2, and the source alone pays 4 d^2.
 SPACINGS = {"near": 10, "far": 30}
@@ -25,15 +25,8 @@ def mine(instance, context, *, waste: int = 1, relay: bool = False):
 GRID = {f"mine[waste={w},relay={str(r).lower()}]": (w, r) for w in (1, 10) for r in (True, False)}
 
 
-def cli(*arguments):
-    """In this process, since starting one costs more than most commands."""
-    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done
-
-
 def table(name, *options):
-    cli("report", "--store", "all.sqlite", "--table", name, "--output", "table.csv", *options)
+    printed("report", "--store", "all.sqlite", "--table", name, "--output", "table.csv", *options)
     return list(csv.DictReader(Path("table.csv").read_text().splitlines()))
 
 
@@ -43,14 +36,14 @@ def test_from_two_machines_and_a_paper_to_a_table():
         for name, d in SPACINGS.items()
     }
     study = "--plugin", plugin(HEURISTIC), "--algos", "mine[waste=1|10,relay=true|false]", "--repeats", len(SEEDS)
-    ran = cli_json("run", files["near"], *study, "--store", "one.sqlite")
-    ran += cli_json("run", files["far"], *study, "--store", "two.sqlite")
-    cli("store", "merge", "one.sqlite", "two.sqlite", "one.sqlite", "--store", "all.sqlite")
+    ran = json.loads(printed("run", files["near"], *study, "--store", "one.sqlite", "--json"))
+    ran += json.loads(printed("run", files["far"], *study, "--store", "two.sqlite", "--json"))
+    printed("store", "merge", "one.sqlite", "two.sqlite", "one.sqlite", "--store", "all.sqlite")
     Path("others.csv").write_text(
         'instance,algorithm,cost,powers\nnear,rival,,"[100,100,0]"\nfar,rival,,"[3600,0,0]"\n'
         "near,paper,150,\nfar,paper,4000,\n"
     )
-    cli("store", "import", "others.csv", *files.values(), "--store", "all.sqlite")
+    printed("store", "import", "others.csv", *files.values(), "--store", "all.sqlite")
 
     drawn = {(each["instance"], each["algorithm"], each["seed"]): each["stats"]["drawn"] for each in ran}
     costs = {
@@ -79,7 +72,7 @@ def test_from_two_machines_and_a_paper_to_a_table():
         (row,) = table("leaderboard", "--algos", label, *more)
         assert float(row["mean_gap_percent"]) == pytest.approx(mean_gap)
     again = "run", *files.values(), "--plugin", "plugin.py", "--algos", label, "--repeats", len(SEEDS)
-    shown = cli(*again, "--store", "all.sqlite").stdout
+    shown = printed(*again, "--store", "all.sqlite")
     assert "0 new, 6 reused" in shown
     assert re.search(r"[\d.]+%", shown)[0] == f"{mean_gap:.2f}%"
     results = mpmbench.run(label, list(files.values()), repeats=len(SEEDS), store="all.sqlite", plugins="plugin.py")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mpmbench
-from tests.support import LINE, saved
+from tests.support import LINE, call, cost_of, plugin, saved
 
 
 def test_a_script_needs_no_main_guard_and_may_pass_its_own_functions():
@@ -13,10 +13,10 @@ def test_a_script_needs_no_main_guard_and_may_pass_its_own_functions():
         "import mpmbench\n"
         "print('start')\n"
         "def mine(instance, context):\n"
-        "    return mpmbench.Solution([16, 0, 0, 0])\n"
-        f"print([r.cost for r in mpmbench.run(['mlu', mine], {saved()!r}, jobs=2)])\n"
+        "    return mpmbench.Solution([1, 1, 4, 0])\n"
+        f"print([r.cost for r in mpmbench.run(['shout', mine], {saved()!r}, jobs=2, plugins={plugin()!r})])\n"
     )
-    assert subprocess.check_output([sys.executable, "script.py"], text=True) == "start\n[6.0, 16.0]\n"
+    assert subprocess.check_output([sys.executable, "script.py"], text=True) == "start\n[16.0, 6.0]\n"
 
 
 def test_solve_returns_a_verified_record_and_leaves_no_file():
@@ -27,8 +27,9 @@ def test_solve_returns_a_verified_record_and_leaves_no_file():
 
 def test_a_source_with_nobody_to_reach_costs_nothing():
     lonely = [mpmbench.Instance(coordinates=[[0, 0]]), LINE.replace(destinations=[])]
-    records = mpmbench.run("auto,bnc,dp,ils,mip,ewma,setcover2,setcover1,flow,steiner,steiner-greedy", lonely)
-    assert {record.cost for record in records} == {0}
+    names = ["auto", "bnc", "dp", "ils", "mip", "ewma", "setcover2", "setcover1", "flow", "steiner", "steiner-greedy"]
+    assert {cost_of(each, call(name, each, time_limit=5)) for name in names for each in lonely} == {0}
+    assert [record.cost for record in mpmbench.run(lambda instance, _: [0] * instance.n, lonely)] == [0, 0]
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,14 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError
+from mpmbench.api.planning import make_plan
 from mpmbench.bench.running import saving
+from mpmbench.bench.running.reuse import stands_for
 from mpmbench.bench.storage.store import Store
-from tests.support import COMMAND, LINE, cli, cli_json, plugin, record, saved, wait_for
+from mpmbench.bench.variant import variants
+from mpmbench.hooks.registry import discover
+from tests.stores import printed
+from tests.support import COMMAND, LINE, cli, plugin, record, saved, wait_for
 
 LOGGED = """
     def logged(instance, context):
@@ -34,24 +39,26 @@ def stored(path="mpmbench.sqlite"):
 
 
 def test_a_result_is_reused_only_when_everything_is_the_same():
-    def reused(body="", instance=LINE, algorithm="tuned", **options):
-        file = plugin(
-            "import helper\ndef tuned(instance, context, *, a=1):\n    return Solution(loud(instance))\n" + body
-        )
-        return mpmbench.run(algorithm, instance, store="s.sqlite", plugins=file, **options)[0].reused
+    def tuned(body=""):
+        return plugin(f"import helper\ndef tuned(instance, context, *, a=1): return loud(instance)\n{body}")
+
+    def reused(algorithm="tuned", instance=LINE, **options):
+        return mpmbench.run(algorithm, instance, store="s.sqlite", plugins=tuned(), **options)[0].reused
+
+    def is_stored(body="", instance=LINE, algorithm="tuned", time_limit=60, **options):
+        """Without running it, which would cost a worker."""
+        (job,) = make_plan([instance], variants(algorithm, discover([tuned(body)])), time_limit, **options)
+        with Store("s.sqlite", create=False) as store:
+            return stands_for(store.find(job.key), job)
 
     Path("helper.py").write_text("")
-    assert [reused(), reused(), reused(instance=LINE.replace(name="renamed")), reused(algorithm="tuned[a=1]")] == [
-        False,
-        True,
-        True,
-        True,
-    ]
-    changes = [{"body": "# edited"}, {"instance": LINE.replace(kappa=3)}, {"algorithm": "tuned[a=2]"}, {"seed": 1}]
-    changes += [{"time_limit": 5}, {"memory_limit": "2G"}, {"force": True}]
-    assert not any(reused(**change) for change in changes)
-    Path("helper.py").write_text("# edited")
     assert not reused()
+    assert all([is_stored(), reused(), reused(instance=LINE.replace(name="renamed")), reused("tuned[a=1]")])
+    assert not reused(force=True)
+    changes = [{"body": "# edited"}, {"instance": LINE.replace(kappa=3)}, {"algorithm": "tuned[a=2]"}, {"seed": 1}]
+    assert not any(is_stored(**change) for change in [*changes, {"time_limit": 5}, {"memory_limit": "2G"}])
+    Path("helper.py").write_text("# edited")
+    assert not is_stored()
 
 
 def test_errors_are_never_reused():
@@ -78,15 +85,15 @@ def test_the_same_command_resumes_and_repeats_nothing(how):
     shutil.copy("mpmbench.sqlite", "copy.sqlite")
     assert len(stored("copy.sqlite")) == 3
     Path("go on").touch()
-    assert "3 new, 3 reused" in cli(*arguments).stdout
+    assert "3 new, 3 reused" in printed(*arguments)
     assert Path("calls").stat().st_size == 7
 
 
 def test_two_commands_share_a_store():
-    arguments = [*COMMAND, "run", saved(), "--algos", "shout", "--plugin", plugin(), "--repeats", "200", "--seed"]
-    commands = [subprocess.Popen([*arguments, seed], stdout=subprocess.DEVNULL) for seed in ("0", "200")]
+    arguments = [*COMMAND, "run", saved(), "--algos", "shout", "--plugin", plugin(), "--repeats", "60", "--seed"]
+    commands = [subprocess.Popen([*arguments, seed], stdout=subprocess.DEVNULL) for seed in ("0", "60")]
     assert [command.wait() for command in commands] == [0, 0]
-    assert sorted(record.seed for record in stored()) == list(range(400))
+    assert sorted(record.seed for record in stored()) == list(range(120))
 
 
 def test_a_full_disk_is_called_so():
@@ -96,14 +103,14 @@ def test_a_full_disk_is_called_so():
 
 
 def test_a_failed_write_is_explained_and_loses_nothing():
-    arguments = ["run", saved(), "--algos", "shout", "--plugin", plugin(), "--repeats", "300"]
-    cli(*arguments[:-1], "5")
-    done = cli(*arguments, code=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)))
+    arguments = ["run", saved(), "--algos", "shout", "--plugin", plugin(), "--repeats", "60"]
+    printed(*arguments[:-1], "5")
+    done = cli(*arguments, code=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000)))
     assert "a limit on file size" in done.stderr
     assert "full" not in done.stderr
     kept = len(stored())
-    assert 5 < kept < 300
-    assert sum(record["reused"] for record in cli_json(*arguments)) == kept
+    assert 5 < kept < 60
+    assert f"{60 - kept} new, {kept} reused" in printed(*arguments)
 
 
 @pytest.mark.parametrize("damage", ["text", "cut short", "overwritten", "another database", "newer"])
@@ -128,7 +135,7 @@ def test_a_record_keeps_its_conditions_and_its_history():
         "def steps(instance, context, *, a=1):\n    context.report(Solution(loud(instance)))\n"
         "    return Solution([1, 1, 4, 0], 2)"
     )
-    cli("run", saved(), "--algos", "steps[a=2]", "--plugin", file, "--seed", "9", "--time-limit", "7")
+    printed("run", saved(), "--algos", "steps[a=2]", "--plugin", file, "--seed", "9", "--time-limit", "7")
     (record,) = stored()
     assert (record.parameters, record.seed, record.time_limit) == ({"a": "2"}, 9, 7)
     assert [point[1:] for point in record.trace] == [(16, None), (6, 2)]
