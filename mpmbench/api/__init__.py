@@ -1,7 +1,6 @@
 """The functions that scripts and notebooks call. The commands are built from the same parts."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,27 +16,26 @@ from mpmbench.api.planning import (
     resolve_instances,
 )
 from mpmbench.api.results import Results
-from mpmbench.api.solving import solver
+from mpmbench.api.solving import Solving, solver
+from mpmbench.api.verifying import verified
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.bench.running.runner import Run, run_unstored
 from mpmbench.bench.storage.store import Store
 from mpmbench.bench.variant import Choice, variants
 from mpmbench.hooks.registry import Registry
-from mpmbench.problem import InputError, Instance, Verdict, verification
+from mpmbench.problem import Instance, Verdict
 from mpmbench.problem.errors import unknown
-from mpmbench.radios.instance import RadioInstance
+from mpmbench.radios.instance import with_fading
 from mpmbench.radios.options import RADIO_OPTIONS, SiteOptions
-from mpmbench.radios.plan import RadioPlan, verify_settings
-from mpmbench.radios.record import with_settings
 from mpmbench.suites.conformance import conformance
 
 __all__ = ["Results", "check_algorithm", "generate", "read", "run", "solve", "suite", "verify"]
 
 
-def read(path: str | Path, *, plugins: Plugins = (), **options: Any) -> Instance:
+def read(path: str | Path, *, plugins: Plugins = (), fading: float | None = None, **options: Any) -> Instance:
     """Read a file of any known format. The options are the reading flags, as in `source="7"` or `radio="cc2420"`."""
-    return load_instance(path, read_options(options), load_plugins(plugins))
+    return with_fading(load_instance(path, read_options(options), load_plugins(plugins)), fading)
 
 
 def generate(
@@ -62,20 +60,22 @@ def generate(
     return generated(nodes, destinations, seed, layout, side, SiteOptions(kappa=kappa, **options), registry)
 
 
-def verify(instance: Instance, powers: Any = None, *, dbm: Any = None) -> Verdict:
-    """Check that a plan carries the message from the source to every destination.
+def verify(
+    instance: Instance,
+    powers: Any = None,
+    *,
+    dbm: Any = None,
+    max_hops: int | None = None,
+    delivery: float | None = None,
+    fading: float | None = None,
+    seed: int = 0,
+) -> Verdict:
+    """Check that a plan carries the message from the source to every destination, in `max_hops` and that often.
 
     Give one power for each node or, for an instance with a radio, one setting or None. With a radio, the verdict on a
-    valid plan also has `dbm`, `draw`, `lifetime` and `first_to_die`.
+    valid plan also has `dbm`, `draw`, `lifetime`, `first_to_die`, `delivery` and `hops`.
     """
-    if dbm is not None:
-        if powers is not None or not isinstance(instance, RadioInstance):
-            raise InputError("dbm takes the place of powers, for an instance that was read or generated with a radio")
-        return verify_settings(instance, dbm)
-    verdict = verification.verify(instance, powers)
-    if verdict and isinstance(instance, RadioInstance):
-        return replace(RadioPlan.from_powers(instance, powers).verdict(), cost=verdict.cost)
-    return verdict
+    return verified(with_fading(instance, fading), powers, dbm, max_hops, delivery, seed)[0]
 
 
 def suite(name: str, *, plugins: Plugins = ()) -> list[Instance]:
@@ -96,19 +96,25 @@ def solve(
     plugins: Plugins = (),
     jobs: int | None = None,
     scheduler: str | None = None,
+    max_hops: int | None = None,
+    delivery: float | None = None,
+    fading: float | None = None,
     **options: Any,
 ) -> Record:
     """Run one algorithm on an Instance or a file, in a worker process, and return the verified record.
 
     `jobs` and `scheduler` spread the search over cores and machines. The options are those of `read`. With a radio the
-    record also has `dbm`, `draw` and `lifetime`.
+    record also has `dbm`, `draw`, `lifetime`, `delivery` and `hops`, and `delivery` asks for a plan that reaches it.
     """
     registry = load_plugins(plugins)
-    instance = load_instance(instance, read_options(options), registry)
+    instance = with_fading(load_instance(instance, read_options(options), registry), fading)
     plan = make_plan(
         [instance], [solver(algorithm, instance, registry, jobs, scheduler)], time_limit, memory_limit, seed
     )
-    return with_settings(run_unstored(plan, "mpmbench.solve(...)")[0], instance)
+    answer = Solving(plan, lambda job: (run_unstored(job, "mpmbench.solve(...)")[0], True), max_hops, delivery).answer()
+    if not answer.finished:
+        raise KeyboardInterrupt
+    return answer.record
 
 
 def run(

@@ -17,6 +17,7 @@ from mpmbench.hooks import ReadOptions, Suite
 from mpmbench.hooks.registry import Registry, discover
 from mpmbench.problem import InputError, Instance, generate
 from mpmbench.problem.errors import unknown
+from mpmbench.problem.relays import RelayInstance
 from mpmbench.radios.generators import radio_site, scaled
 from mpmbench.radios.instance import RadioInstance, with_radio
 from mpmbench.radios.options import SiteOptions, chosen_radio
@@ -53,7 +54,9 @@ def load_instance(source: Source, options: SiteOptions, registry: Registry) -> I
         if isinstance(source, Instance)
         else read_site(source, options, registry.formats)
     )
-    return with_radio(site, radio, options) if radio else site.instance
+    if radio:
+        return with_radio(site, radio, options)
+    return RelayInstance(site.instance, site.barred) if site.barred.any() else site.instance
 
 
 def generated(

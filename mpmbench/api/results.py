@@ -18,7 +18,7 @@ from mpmbench.problem.errors import listed
 from mpmbench.report import as_html, as_text, check_output, write_report
 from mpmbench.report.blocks import counted
 from mpmbench.report.flat import flat_rows
-from mpmbench.report.plans.network import PICTURE_SUFFIXES, write_picture
+from mpmbench.report.plans.picture import PICTURE_SUFFIXES, write_picture
 from mpmbench.report.request import requested
 
 
@@ -133,7 +133,8 @@ def _solved(instance: Instance, solution: Any) -> Record:
     if not isinstance(instance, Instance):
         raise InputError("draw takes the Instance first, and then its solution")
     if isinstance(solution, Record):
-        if solution.digest != instance.digest:
+        is_variant = hasattr(solution, "hops") and (solution.instance, solution.nodes) == (instance.name, instance.n)
+        if solution.digest != instance.digest and not is_variant:  # a limit on hops, for one, changes the digest
             raise InputError(f"the record is of {solution.instance}, which differs from the instance {instance.name}")
         if not solution.solved or solution.powers is None:
             raise InputError(f"{solution!r} has no powers to draw")

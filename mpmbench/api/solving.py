@@ -1,14 +1,108 @@
 """One algorithm on one site: what the `solve` command and the `solve` function share."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 from mpmbench.algorithms import uncompiled
+from mpmbench.api.delivering import delivering, for_target
+from mpmbench.api.hop_limit import as_limited, why_no_plan, with_hops, within_hops
+from mpmbench.bench.job import Plan
+from mpmbench.bench.record import Record
 from mpmbench.bench.running.machine import usable_cores
 from mpmbench.bench.variant import Choice, Variant, variants
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.registry import Registry
 from mpmbench.hooks.scheduler import connect
 from mpmbench.problem import InputError, Instance
+from mpmbench.problem.hops import checked_limit
+from mpmbench.radios.delivery.check import Check, check_for
+from mpmbench.radios.delivery.task import Task
+from mpmbench.radios.instance import RadioInstance
+from mpmbench.radios.outlook import Outlook, outlook_of
+from mpmbench.radios.plan import RadioPlan
+from mpmbench.radios.record import with_settings
+from mpmbench.report.plans.outlook import flooding_text
+
+_SEARCH = "annealing"
+
+
+class Answer(NamedTuple):
+    """There is an `outlook` for a plan with a radio. If not `finished`, the record has the best plan so far."""
+
+    record: Record
+    outlook: Outlook | None
+    finished: bool
+
+
+@dataclass(frozen=True)
+class Solving:
+    """`plan` has one job. `execute` runs such a plan, and returns its record and whether it was left to finish."""
+
+    plan: Plan
+    execute: Callable[[Plan], tuple[Record, bool]]
+    max_hops: int | None = None
+    delivery: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_hops", checked_limit(self.max_hops))
+
+    def answer(self) -> Answer:
+        (instance,) = self.plan.instances
+        answer = self._answer(instance)
+        return answer._replace(record=as_limited(answer.record, instance, self.max_hops)) if self.max_hops else answer
+
+    def _answer(self, instance: Instance) -> Answer:
+        if self.delivery is not None:
+            check = check_for(instance, self.delivery, self.max_hops, self.plan.seed)
+            assert isinstance(instance, RadioInstance)
+            return self._for_delivery(for_target(instance, check), check)
+        if not isinstance(instance, RadioInstance):
+            record, finished = self._ignoring_losses(instance, self.plan.limits.seconds)
+            return Answer(with_hops(record, instance) if self.max_hops else record, None, finished)
+        site = instance.lasting(lambda dbm: instance.reaches(dbm, self.max_hops)) if self.max_hops else instance
+        return self._with_radio(site, *self._ignoring_losses(site, self.plan.limits.seconds))
+
+    def _ignoring_losses(self, instance: Instance, seconds: float) -> tuple[Record, bool]:
+        if self.max_hops is None:
+            return self._attempt(instance, seconds)
+        if reason := why_no_plan(instance, self.max_hops):
+            return self._blank(instance, message=reason), True
+        return within_hops(instance, self.max_hops, self._attempt, seconds)
+
+    def _for_delivery(self, instance: RadioInstance, check: Check) -> Answer:
+        task, (variant,) = Task(instance, check.losses, self.max_hops), self.plan.variants
+        flooding = check.quickly(task.dbm(task.flooding))
+        facts: dict[str, Any] = {"delivery_target": check.target, "flooding_delivery": flooding.delivery}
+        blank = self._blank(instance, algorithm=_SEARCH, parameters={}, version="", code="", libraries={})
+        reasons = [why_no_plan(instance, self.max_hops)]
+        reasons += [flooding_text(instance, flooding, check.target)] if flooding.delivery < check.target else []
+        if any(reasons):
+            return self._with_radio(instance, replace(blank, message=". ".join(filter(None, reasons))), True, **facts)
+        would_wait = variant.name == "auto" and uncompiled.would_compile()
+        solve_lossless = None if would_wait else partial(self._ignoring_losses, instance)
+        record, finished, lossless = delivering(task, check, flooding, blank, self.plan.limits, solve_lossless)
+        if lossless:
+            facts["lossless_draw"] = RadioPlan(instance, instance.settings(lossless.powers)).verdict().draw
+        return self._with_radio(instance, record, finished, **facts)
+
+    def _with_radio(self, instance: RadioInstance, record: Record, finished: bool, **facts: Any) -> Answer:
+        outlook = None
+        if record.solved:
+            plan = RadioPlan(instance, instance.settings(record.powers), self.max_hops)
+            outlook = outlook_of(plan, self.plan.seed, self.delivery)
+        return Answer(with_settings(record, instance, outlook, **facts), outlook, finished)
+
+    def _attempt(self, instance: Instance, seconds: float) -> tuple[Record, bool]:
+        limits = replace(self.plan.limits, seconds=seconds)
+        record, finished = self.execute(replace(self.plan, instances=[instance], limits=limits))
+        return replace(record, time_limit=self.plan.limits.seconds), finished
+
+    def _blank(self, instance: Instance, **fields: Any) -> Record:
+        """The record of a job that is not run."""
+        (job,) = replace(self.plan, instances=[instance], known={})
+        return replace(job.record("infeasible"), **fields)
 
 
 def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | None, scheduler: str | None) -> Variant:

@@ -11,8 +11,9 @@ _TOPICS = {
     "Where it runs": "--jobs --scheduler",
     "Output": "--output --plot --width --table --at --logs --json",
     "The store": "--store --force",
-    "The network": "--source --destinations --kappa --max-power",
+    "The network": "--source --destinations --kappa --max-power --max-hops",
     "The radio": "--radio --margin --reference-loss --objective --sensitivity --transmit-power",
+    "Delivery": "--delivery --fading",
     "Reading the file": "--format --sheet --columns --id-column --values --symmetric",
     "Reading its text": "--encoding --decimal --comment --skip-rows",
 }

@@ -20,6 +20,14 @@ StoreFile = Annotated[Path, typer.Option(metavar="FILE", help="The result store.
 Force = Annotated[bool, typer.Option("--force", help="Run again what the store already has.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")]
 Plugins = Annotated[list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="A plugin file; repeatable.")]
+MaxHops = Annotated[int | None, typer.Option(metavar="H", help="Every destination must be reached within H hops.")]
+Delivery = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="With --radio: this share of the messages must reach all destinations."),
+]
+Fading = Annotated[
+    float | None, typer.Option(metavar="DB", help="With --radio: the standard deviation of a link's loss, as in 4.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 _READING = {
@@ -37,7 +45,7 @@ _READING = {
     "values": ("KIND", "What a matrix holds: power, distance or rssi."),
     "symmetric": (None, "A link that is listed one way works both ways."),
     "sensitivity": ("DBM", "The weakest signal that a receiver hears. Default: the radio's, or else -90."),
-    "transmit_power": ("DBM", "The power at which signal strengths were measured."),
+    "transmit_power": ("DBM", "The power at which signal strengths were measured. Default: the file's, or else 0."),
     "encoding": ("NAME", "The text encoding, if it is not recognised."),
     "decimal": ("MARK", "The decimal mark: . or ,"),
     "comment": ("MARK", "What starts a comment line, or none."),
@@ -49,6 +57,7 @@ _AS_TYPED: dict[str, Any] = {
     "source": str | None,
     "radio": str | None,
     "sensitivity": float | None,
+    "transmit_power": float | None,
     "destinations": list[str] | None,
     "columns": list[str] | None,
 }

@@ -4,23 +4,24 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from mpmbench.api.hop_limit import with_hops
 from mpmbench.api.planning import load_instance, make_plan
-from mpmbench.api.solving import solver
+from mpmbench.api.solving import Solving, solver
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.cli import options, screen
 from mpmbench.formats.plan import PLAN_SUFFIXES, plan_rows, write_plan
 from mpmbench.problem import InputError, Instance
-from mpmbench.radios.instance import RadioInstance
+from mpmbench.radios.instance import RadioInstance, with_fading
 from mpmbench.radios.options import SiteOptions
-from mpmbench.radios.plan import RadioPlan
-from mpmbench.radios.record import with_settings
+from mpmbench.radios.outlook import Outlook
 from mpmbench.report import check_output
-from mpmbench.report.plans.network import PICTURE_SUFFIXES, solution_blocks, write_picture
+from mpmbench.report.plans.network import solution_blocks
+from mpmbench.report.plans.picture import PICTURE_SUFFIXES, write_picture
 
 _PLAN_FACTS = ("instance", "algorithm", "status", "cost", "lower_bound")
 _POWER_FACTS: tuple[str, ...] = ("powers",)
-_RADIO_FACTS: tuple[str, ...] = ("radio", "draw", "lifetime", "first_to_die", "dbm")
+_RADIO_FACTS: tuple[str, ...] = ("radio", "draw", "lifetime", "first_to_die", "delivery", "hops", "dbm")
 
 
 @options.with_reading_options
@@ -28,6 +29,9 @@ def solve(
     file: options.InstanceFile,
     *,
     algo: Annotated[str, typer.Option(metavar="NAME", help="The algorithm; see `mpmbench algos`.")] = "auto",
+    delivery: options.Delivery = None,
+    fading: options.Fading = None,
+    max_hops: options.MaxHops = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     memory_limit: options.MemoryLimit = None,
     seed: options.Seed = 0,
@@ -46,19 +50,22 @@ def solve(
         if path and check_output(path, suffixes) and path.exists() and file.exists() and path.samefile(file):
             raise InputError(f"{path} is the instance itself; name another file")
     registry = screen.load_plugins(plugins)
-    instance = load_instance(file, reading, registry)
+    instance = with_fading(load_instance(file, reading, registry), fading)
     plan = make_plan([instance], [solver(algo, instance, registry, jobs, scheduler)], time_limit, memory_limit, seed)
+    solving = Solving(plan, screen.record_of, max_hops, delivery)
     screen.describe(instance, aside=as_json)
-    record, finished = screen.record_of(plan)
-    record = with_settings(record, instance)
+    record, outlook, finished = solving.answer()
     if as_json:
-        screen.print_json(record.to_dict() | {"labels": instance.labels, "notes": instance.notes})
+        facts = record.to_dict() if isinstance(instance, RadioInstance) else with_hops(record, instance).to_dict()
+        screen.print_json(facts | {"labels": instance.labels, "notes": instance.notes})
     else:
-        screen.show(solution_blocks(instance, record))
+        screen.show(solution_blocks(instance, record, outlook))
+    for warning in getattr(record, "warnings", ()):
+        screen.complain("warning", warning)
     if output and record.solved:
-        _save(output, instance, record)
+        _save(output, instance, record, outlook)
     if plot and record.solved:
-        write_picture(instance, record, plot)
+        write_picture(instance, record, plot, outlook)
     for path in filter(None, (output, plot)):
         screen.say(
             f"Wrote {path}." if record.solved else f"There is no plan, so {path} was not written.", aside=as_json
@@ -68,9 +75,9 @@ def solve(
     raise typer.Exit(int(record.failed) if finished else screen.INTERRUPTED)
 
 
-def _save(path: Path, instance: Instance, record: Record) -> None:
-    if isinstance(instance, RadioInstance):
-        rows, own = RadioPlan.from_powers(instance, record.powers).rows(), _RADIO_FACTS
+def _save(path: Path, instance: Instance, record: Record, outlook: Outlook | None) -> None:
+    if outlook:
+        rows, own = outlook.plan.rows(), _RADIO_FACTS
     else:
         rows, own = plan_rows(instance, np.array(record.powers)), _POWER_FACTS
     facts = record.to_dict()

@@ -1,15 +1,20 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mpmbench import problem
 from mpmbench.api.planning import load_instance
+from mpmbench.api.verifying import verified
 from mpmbench.cli import options, screen
 from mpmbench.formats.plan import DBM, read_plan
-from mpmbench.radios.instance import RadioInstance
+from mpmbench.problem import Instance, Verdict
+from mpmbench.problem.errors import listed
+from mpmbench.problem.hops import tree_of
+from mpmbench.radios.instance import RadioInstance, with_fading
 from mpmbench.radios.options import SiteOptions
-from mpmbench.radios.plan import RadioVerdict, verify_settings
+from mpmbench.radios.outlook import FACTS
+from mpmbench.radios.plan import RadioVerdict
+from mpmbench.report.plans.outlook import outlook_blocks
 from mpmbench.report.plans.settings import lifetime_text
 
 
@@ -20,30 +25,48 @@ def verify(
         Path, typer.Argument(help="Powers, or with --radio dBm, as JSON or CSV, in node order or by label.")
     ],
     *,
+    delivery: options.Delivery = None,
+    fading: options.Fading = None,
+    max_hops: options.MaxHops = None,
+    seed: options.Seed = 0,
     plugins: options.Plugins = None,
     as_json: options.AsJson = False,
     reading: SiteOptions,
 ) -> None:
     """Check anyone's plan, and name the destinations it misses."""
-    instance = load_instance(file, reading, screen.load_plugins(plugins))
-    verdict: problem.Verdict
+    instance = with_fading(load_instance(file, reading, screen.load_plugins(plugins)), fading)
     if isinstance(instance, RadioInstance):
-        verdict = verify_settings(instance, read_plan(plan, instance, DBM))
+        powers, dbm = None, read_plan(plan, instance, DBM)
     else:
-        verdict = problem.verify(instance, read_plan(plan, instance))
+        powers, dbm = read_plan(plan, instance), None
+    verdict, outlook = verified(instance, powers, dbm, max_hops, delivery, seed)
     screen.describe(instance, aside=as_json)
-    missed = [instance.labels[node] for node in verdict.missed]
-    with_radio, with_lifetime = isinstance(verdict, RadioVerdict), reading.objective == "lifetime"
+    with_lifetime = reading.objective == "lifetime"
     if as_json:
-        facts = ["valid", "cost", "reason", *["draw"] * with_radio, *["lifetime", "first_to_die"] * with_lifetime]
-        screen.print_json({name: getattr(verdict, name) for name in facts} | {"missed": missed})
-    elif not verdict:
-        in_full = f"destinations {', '.join(missed)} are not reached"
-        screen.say(f"The plan is invalid: {in_full if len(missed) > 1 and not with_radio else verdict.reason}.")
-    elif isinstance(verdict, RadioVerdict):
-        screen.say(f"The plan is valid: it reaches every destination, with a total draw of {verdict.draw:.12g} mW.")
-        if with_lifetime:
-            screen.say(lifetime_text(verdict))
+        screen.print_json(_facts(instance, verdict, powers, with_lifetime))
     else:
-        screen.say(f"The plan is valid: it reaches every destination, with a total power of {verdict.cost:.12g}.")
+        screen.say(_in_words(instance, verdict))
+        if with_lifetime and verdict and isinstance(verdict, RadioVerdict):
+            screen.say(lifetime_text(verdict))
+        screen.show(outlook_blocks(outlook) if outlook else ())
+    for warning in outlook.warnings if outlook else ():
+        screen.complain("warning", warning)
     raise typer.Exit(int(not verdict))
+
+
+def _facts(instance: Instance, verdict: Verdict, powers: Any, with_lifetime: bool) -> dict[str, Any]:
+    names, missed = ["valid", "cost", "reason"], [instance.labels[node] for node in verdict.missed]
+    if isinstance(verdict, RadioVerdict):
+        names += ["draw", *["lifetime", "first_to_die"] * with_lifetime, *FACTS]
+    hops = tree_of(instance, powers).depth(instance.destinations) if verdict and powers else None
+    return {"hops": hops} | {name: getattr(verdict, name) for name in names} | {"missed": missed}
+
+
+def _in_words(instance: Instance, verdict: Verdict) -> str:
+    if verdict:
+        total = f"power of {verdict.cost:.12g}"
+        if isinstance(verdict, RadioVerdict):
+            total = f"draw of {verdict.draw:.12g} mW"
+        return f"The plan is valid: it reaches every destination, with a total {total}."
+    missed = [instance.labels[node] for node in verdict.missed]
+    return f"The plan is invalid: {str(verdict.reason).replace(listed(missed), ', '.join(missed), 1)}."

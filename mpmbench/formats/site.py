@@ -7,11 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from mpmbench.hooks import InputFile, ReadOptions
-from mpmbench.problem import Floats, Instance
+from mpmbench.problem import Bools, Floats, Instance, Ints
 from mpmbench.problem.geometry import link_powers
 from mpmbench.problem.instance import blocks
 
 ATTRIBUTES = {"max_dbm": "dBm", "battery": "mWh", "relay": "1 for yes, 0 for no"}
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Measured losses. `ratio` and `gain` have a row for each link and a column for each sweep: a round on a channel.
+
+    `ratio` is the share of packets that crossed, and `gain` the dB by which the signal exceeded the link's mean.
+    Each sweep has a weight and the number of its round. `account` says what was taken as a loss.
+    """
+
+    senders: Ints
+    listeners: Ints
+    ratio: Floats
+    gain: Floats
+    weights: Floats
+    rounds: Ints
+    account: str
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,7 @@ class Site:
     `measured` builds the matrix of the `measure` ("distance" or "rssi") that the powers came from, with infinity for
     no link. `metres` is the length of the unit that coordinates or distances are in. `other_names` gives the nodes by
     names that are not their labels, such as host names, with None for a node that was left out for lack of a position.
+    `transmit_power` is the dBm at which signal strengths were measured, if the file says so.
     """
 
     instance: Instance
@@ -29,6 +47,8 @@ class Site:
     metres: float = 1.0
     attributes: Mapping[str, Callable[[], Floats]] = field(default_factory=dict)
     other_names: Callable[[], Mapping[str, int | None]] = dict
+    transmit_power: float | None = None
+    survey: Callable[[], Survey | None] = lambda: None
 
     def distances(self) -> Floats | None:
         """Metres from row to column, infinite for no link; None if the file has neither positions nor distances."""
@@ -52,6 +72,12 @@ class Site:
         matrix[np.isinf(matrix)] = -np.inf
         np.fill_diagonal(matrix, -np.inf)
         return matrix
+
+    @cached_property
+    def barred(self) -> Bools:
+        """The nodes that must not repeat."""
+        may_relay = self.column("relay")
+        return np.zeros(self.instance.n, dtype=bool) if may_relay is None else may_relay == 0
 
     def column(self, name: str) -> Floats | None:
         """One of ATTRIBUTES for each node, NaN for an empty cell; None if the file has no such column."""

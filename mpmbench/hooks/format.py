@@ -12,6 +12,7 @@ class _Default(float):
 
 
 DEFAULT_SENSITIVITY = _Default(-90.0)
+DEFAULT_TRANSMIT_POWER = _Default(0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,7 @@ class ReadOptions:
     values: str | None = None
     symmetric: bool = False
     sensitivity: float = DEFAULT_SENSITIVITY
-    transmit_power: float = 0.0
+    transmit_power: float = DEFAULT_TRANSMIT_POWER
     encoding: str | None = None
     decimal: str | None = None
     comment: str | None = None
@@ -38,6 +39,10 @@ class ReadOptions:
     @property
     def sensitivity_given(self) -> bool:
         return not isinstance(self.sensitivity, _Default)
+
+    @property
+    def transmit_power_given(self) -> bool:
+        return not isinstance(self.transmit_power, _Default)
 
 
 @dataclass(frozen=True)

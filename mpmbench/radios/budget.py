@@ -1,19 +1,23 @@
 """The link budget: how strongly each node must send for each other node to hear it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpmbench.formats.site import Site
+from mpmbench.formats.site import Site, Survey
 from mpmbench.hooks.radio import Radio
-from mpmbench.problem import Floats, InputError
+from mpmbench.problem import Bools, Floats, InputError
 from mpmbench.radios.options import SiteOptions
 
 ROUNDING_DB = 1e-9
 """A link that falls short by less than this works, so that an exact tie is not lost to floating point."""
 
 _LIGHT = 299_792_458  # metres a second
+_NEGATIVE_LOSS = (
+    "a reference loss of {:.4g} dB means that a signal grows on its way; "
+    "--reference-loss is a positive number, about 40 at 2.4 GHz"
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class LinkBudget:
     """needed[i, j] is the least dBm at which i reaches j with the margin; infinite without a link.
 
     `caps` are in dBm and `batteries` in mWh, with infinity for none. There are batteries only if lifetime is the
-    objective, and a `path_loss` only if the losses come from distances.
+    objective, and a `path_loss` only if the losses come from distances. `barred` nodes must not repeat. What is known
+    of lost packets is in `survey` and `fading`. `doubts` are warnings about the site that hold for any plan.
     """
 
     radio: Radio
@@ -43,6 +48,12 @@ class LinkBudget:
     caps: Floats
     batteries: Floats | None
     path_loss: PathLoss | None
+    barred: Bools
+    margin: float = 0.0
+    survey: Survey | None = None
+    fading: float | None = None
+    survey_fault: str = ""
+    doubts: tuple[str, ...] = ()
 
     @property
     def levels(self) -> Floats:
@@ -53,11 +64,6 @@ class LinkBudget:
     def draws(self) -> Floats:
         """The mW of the same settings."""
         return np.array(self.radio.settings)[:, 1]
-
-    @property
-    def full_power(self) -> Floats:
-        """Each node's strongest setting within its cap, and minus infinity if there is none."""
-        return np.append(-np.inf, self.levels)[np.searchsorted(self.levels, self.caps, side="right")]
 
 
 def link_budget(site: Site, radio: Radio, options: SiteOptions) -> tuple[LinkBudget, dict[str, str]]:
@@ -70,11 +76,13 @@ def link_budget(site: Site, radio: Radio, options: SiteOptions) -> tuple[LinkBud
         "margin": f"{margin:g} dB ({'--margin adds one' if options.margin is None else 'as asked'})",
     }
     if site.rssi is not None:
-        needed, path_loss = (heard_at + options.transmit_power) - site.rssi, None
+        sent_at, doubts = _survey_power(site, radio, options)
+        needed, path_loss = (heard_at + sent_at) - site.rssi, None
         unused = "; --reference-loss is not used" * (options.reference_loss is not None)
-        notes["loss"] = f"--transmit-power {options.transmit_power:g} dBm less each link's mean signal strength{unused}"
+        notes["loss"] = f"--transmit-power {sent_at:g} dBm less each link's mean signal strength{unused}"
     elif (distances := site.distances()) is not None:
         reference, origin = _reference_loss(radio, options)
+        doubts = [_NEGATIVE_LOSS.format(reference)] * (reference < 0)
         path_loss = PathLoss(heard_at + reference, site.instance.kappa or options.kappa or 2, site.metres)
         needed = np.log10(np.maximum(distances, 1, out=distances), out=distances)  # a copy can take 800 MB
         needed *= 10 * path_loss.kappa
@@ -91,9 +99,29 @@ def link_budget(site: Site, radio: Radio, options: SiteOptions) -> tuple[LinkBud
     batteries = _batteries(site) if options.objective == "lifetime" else None
     if batteries is not None:
         notes["objective"] = f"the longest lifetime, then the least draw; {np.isfinite(batteries).sum()} on battery"
+    try:
+        survey, fault = site.survey(), ""
+    except InputError as error:  # a plan that ignores losses needs none of this
+        survey, fault = None, str(error)
+    if survey:
+        notes["lost packets"] = survey.account
     notes["costs"] = "mW drawn, without what the destinations draw to receive, which no plan changes"
     caps = np.full(len(needed), np.inf) if caps is None else caps
-    return LinkBudget(radio, needed, caps, batteries, path_loss), notes
+    budget = LinkBudget(radio, needed, caps, batteries, path_loss, site.barred, margin, survey)
+    return replace(budget, survey_fault=fault, doubts=tuple(doubts)), notes
+
+
+def _survey_power(site: Site, radio: Radio, options: SiteOptions) -> tuple[float, list[str]]:
+    """The dBm at which the signal strengths were measured, and a warning if they are assumed and implausible."""
+    if options.transmit_power_given:
+        return options.transmit_power, []
+    if site.transmit_power is not None:
+        return site.transmit_power, []
+    doubt = (
+        f"the survey is assumed to be made at 0 dBm, but {radio.name} has no such setting; if it was made at a higher "
+        "one, every link is weaker than planned. --transmit-power gives the true one"
+    )
+    return options.transmit_power, [] if 0 in dict(radio.settings) else [doubt]
 
 
 def _reference_loss(radio: Radio, options: SiteOptions) -> tuple[float, str]:

@@ -1,19 +1,24 @@
 """A site with a radio, as an ordinary power matrix whose costs are mW drawn."""
 
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from mpmbench.formats.site import Site
 from mpmbench.hooks.radio import Radio
-from mpmbench.problem import Bools, Floats, Instance, Ints
+from mpmbench.problem import Bools, Floats, InputError, Instance, Ints
+from mpmbench.problem.hops import Tree, shallowest_tree
+from mpmbench.problem.relays import KEPT, RelayInstance
 from mpmbench.problem.verification import ROUNDING
 from mpmbench.radios.budget import ROUNDING_DB, LinkBudget, link_budget
 from mpmbench.radios.options import SiteOptions
 from mpmbench.radios.routes import best_routes
 
-_KEPT = ("name", "source", "destinations", "labels", "notes")
 _MOST_LINKS_NAMED = 3
 
 
@@ -22,30 +27,30 @@ class RadioInstance(Instance):
     sender is a relay. What the destinations draw to receive is the same in every plan, and is left out.
 
     `site` is the instance as it was read, with its coordinates. An algorithm never sees it: a worker is sent a plain
-    Instance.
+    Instance. On batteries, the settings are those that last `hours`: by default, as long as any plan can.
     """
 
     site: Instance
     budget: LinkBudget
-    _prices: Floats  # for each node and setting: its cost, or infinity if the node may not use it
+    prices: Floats  # for each node and setting: its cost, or infinity if the node may not use it
 
-    def __init__(self, site: Instance, budget: LinkBudget) -> None:
+    def __init__(self, site: Instance, budget: LinkBudget, hours: float | None = None) -> None:
         vars(self).update(site=site, budget=budget)
-        is_relay = ~self._is_destination & (np.arange(site.n) != site.source)
-        allowed = budget.levels <= budget.caps[:, None]
+        is_relay = ~self.is_destination & (np.arange(site.n) != site.source)
+        allowed = budget.levels <= self.full_power[:, None]
         if budget.batteries is not None:
-            allowed &= self._lasting(allowed, budget.batteries)
+            allowed &= self._hours >= (self._longest(allowed) if hours is None else hours) * (1 - ROUNDING)
         prices = np.where(allowed, budget.draws + budget.radio.receive * is_relay[:, None], np.inf)
         power = np.empty((site.n, site.n))
         for node in range(site.n):
             power[node] = self._least_that_reaches(node, prices[node])
-        super().__init__(power=power, **{name: getattr(site, name) for name in _KEPT})
-        vars(self).update(_prices=prices)
+        super().__init__(power=power, **{name: getattr(site, name) for name in KEPT})
+        vars(self).update(prices=prices)
 
     def replace(self, **changes: Any) -> Instance:
         """Costs depend on who is a relay, so they are worked out anew for another source or other destinations."""
-        if all(name in _KEPT or value is getattr(self, name, ...) for name, value in changes.items()):
-            return RadioInstance(self.site.replace(**{k: v for k, v in changes.items() if k in _KEPT}), self.budget)
+        if all(name in KEPT or value is getattr(self, name, ...) for name, value in changes.items()):
+            return RadioInstance(self.site.replace(**{k: v for k, v in changes.items() if k in KEPT}), self.budget)
         return super().replace(**changes)
 
     @property
@@ -53,21 +58,58 @@ class RadioInstance(Instance):
         """What to add to a cost to get the total draw."""
         return self.budget.radio.receive * len(self.destinations)
 
+    @property
+    def full_power(self) -> Floats:
+        """Each node's strongest setting within its cap; minus infinity if there is none, or it must not repeat."""
+        budget = self.budget
+        strongest = np.append(-np.inf, budget.levels)[np.searchsorted(budget.levels, budget.caps, side="right")]
+        return np.where(budget.barred & (np.arange(self.site.n) != self.site.source), -np.inf, strongest)
+
+    def tree(self, dbm: Floats) -> Tree:
+        """The fewest hops at these settings, over links that have the margin."""
+
+        def spare(sender: int) -> Floats:
+            spares = dbm[sender] - self.budget.needed[sender]
+            return np.where(spares >= -ROUNDING_DB, spares, -np.inf)
+
+        return shallowest_tree(self.n, self.source, spare)
+
+    def reaches(self, dbm: Floats, max_hops: int | None) -> bool:
+        depth = self.tree(dbm).depth(self.destinations)
+        return depth is not None and depth <= (max_hops or depth)
+
+    def lasting(self, will_do: Callable[[Floats], bool]) -> "RadioInstance":
+        """With the longest lifetime at which the strongest settings that last so long will do; all, if there is none.
+
+        More or louder senders do no harm to depth or delivery, so a bisection over the settings' lifetimes is exact.
+        """
+        if self.budget.batteries is None:
+            return self
+        allowed = self.budget.levels <= self.full_power[:, None]
+        longest = self._longest(allowed)
+        lifetimes = np.unique(np.append(self._hours[allowed & (self._hours < longest)], longest))
+
+        def fails(hours: float) -> bool:
+            lasts = allowed & (self._hours >= hours * (1 - ROUNDING))
+            return not will_do(np.where(lasts, self.budget.levels, -np.inf).max(axis=1))
+
+        return RadioInstance(self.site, self.budget, lifetimes[bisect_left(lifetimes[1:], True, key=fails)])
+
     def settings(self, powers: Any) -> Floats:
         """For each node the dBm of the strongest setting that its power pays for, or minus infinity."""
-        paid = self._prices <= np.asarray(powers, dtype=float)[:, None] * (1 + ROUNDING)
+        paid = self.prices <= np.asarray(powers, dtype=float)[:, None] * (1 + ROUNDING)
         return np.where(paid, self.budget.levels, -np.inf).max(axis=1)
 
     def draws(self, dbm: Floats) -> Floats:
         """What each node draws when the nodes send at these settings of the radio."""
         sends, budget = np.isfinite(dbm), self.budget
-        listens = self._is_destination | (sends & (np.arange(self.n) != self.source))
+        listens = self.is_destination | (sends & (np.arange(self.n) != self.source))
         return sends * budget.draws[np.searchsorted(budget.levels, dbm)] + listens * budget.radio.receive
 
     @cached_property
     def shortfall(self) -> str:  # type: ignore[override]
         """Which links fall short, and by how much, when every node sends as strongly as it may."""
-        return self.short_links(self.budget.full_power, self.destinations)
+        return self.short_links(self.full_power, self.destinations)
 
     def short_links(self, dbm: Floats, ends: Ints) -> str:
         """In words, the links that fail at these settings on the routes to `ends` that come nearest to working."""
@@ -85,10 +127,12 @@ class RadioInstance(Instance):
             faults.append("the source's max_dbm is below every setting" if capped else "the source is silent")
         elif (cut_off := ends[routes.parent[ends] < 0]).size:
             faults.append(f"no chain of measured links between senders leads to {self.labels[cut_off[0]]}")
+        if self.budget.barred.any():
+            faults.append("the column relay bars some nodes from repeating")
         return "; ".join(faults)
 
     @cached_property
-    def _is_destination(self) -> Bools:
+    def is_destination(self) -> Bools:
         return np.isin(np.arange(self.site.n), self.site.destinations)
 
     def _least_that_reaches(self, sender: int, values: Floats) -> Floats:
@@ -96,23 +140,33 @@ class RadioInstance(Instance):
         from_here_up = np.append(np.minimum.accumulate(values[::-1])[::-1], np.inf)
         return from_here_up[np.searchsorted(self.budget.levels, self.budget.needed[sender] - ROUNDING_DB)]
 
-    def _lasting(self, allowed: Bools, batteries: Floats) -> Bools:
-        """The settings that last as long as any plan can. Every plan that keeps to them has that lifetime.
+    @cached_property
+    def _hours(self) -> Floats:
+        """For each node and setting: how long the battery of a sender lasts."""
+        site, budget = self.site, self.budget
+        assert budget.batteries is not None
+        receives = np.arange(site.n) != site.source
+        return budget.batteries[:, None] / (budget.draws + budget.radio.receive * receives[:, None])
+
+    def _longest(self, allowed: Bools) -> float:
+        """The hours that no plan exceeds, and that every plan lasts whose settings last so long.
 
         A plan lasts no longer than the worst sender on the route to a destination, nor than a destination that only
         receives. The best routes form one tree, so all of them can be had at once.
         """
-        site, receive = self.site, self.budget.radio.receive
-        hours = batteries[:, None] / (self.budget.draws + receive * (np.arange(site.n) != site.source)[:, None])
-        shortness = np.where(allowed, -hours, np.inf)
+        site, receive, batteries = self.site, self.budget.radio.receive, self.budget.batteries
+        assert batteries is not None
+        shortness = np.where(allowed, -self._hours, np.inf)
         routes = best_routes(site.n, site.source, lambda node: -self._least_that_reaches(node, shortness[node]))
         longest = routes.worst[site.destinations].min(initial=np.inf)
         if receive:
             longest = min(longest, batteries[site.destinations].min(initial=np.inf) / receive)
-        return hours >= longest * (1 - ROUNDING)
+        return float(longest)
 
 
 def with_radio(site: Site, radio: Radio, options: SiteOptions) -> RadioInstance:
+    if isinstance(site.instance, RelayInstance):
+        site = Site(site.instance.site, attributes={"relay": (~site.instance.barred).astype(float).copy})
     budget, notes = link_budget(site, radio, options)
     outdated = ("powers:", "maximum power:", *(() if budget.path_loss else ("kappa:",)))
     kept = [note for note in site.instance.notes if not note.startswith(outdated)]
@@ -120,6 +174,19 @@ def with_radio(site: Site, radio: Radio, options: SiteOptions) -> RadioInstance:
         notes["maximum power"] = "the file's is not used with a radio"
     noted = site.instance.replace(notes=[*kept, *(f"{topic}: {text}" for topic, text in notes.items())])
     return RadioInstance(noted, budget)
+
+
+def with_fading(instance: Instance, fading: float | None) -> Instance:
+    if fading is None:
+        return instance
+    if not isinstance(instance, RadioInstance):
+        raise InputError("--fading needs --radio; `mpmbench radios` lists them")
+    if isinstance(fading, bool) or not isinstance(fading, Real) or not 0 <= fading <= 100:
+        raise InputError(f"--fading is {fading!r:.40}; it must be a standard deviation from 0 to 100 dB")
+    note = f"fading: a normal loss with a standard deviation of {fading:g} dB, anew for each link and message"
+    note += ", on top of the measured losses" * bool(instance.budget.survey)
+    notes = [*(each for each in instance.notes if not each.startswith("fading:")), note]
+    return RadioInstance(instance.site.replace(notes=notes), replace(instance.budget, fading=float(fading)))
 
 
 def _decibels(gap: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mpmbench.problem import Floats, Ints, Verdict
 from mpmbench.problem.errors import listed
+from mpmbench.problem.hops import Tree, too_deep
 from mpmbench.radios.budget import ROUNDING_DB
 from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.routes import best_routes
@@ -16,12 +17,22 @@ from mpmbench.radios.routes import best_routes
 
 @dataclass(frozen=True)
 class RadioVerdict(Verdict):
-    """For a valid plan also its settings, its total draw in mW, and with batteries its hours and who ends them."""
+    """For a valid plan also its settings, its total draw in mW, and with batteries its hours and who ends them.
+
+    The fields from `delivery` on say how it will fare; docs/delivery.md describes them.
+    """
 
     dbm: list[float | None] | None = None
     draw: float | None = None
     lifetime: float | None = None
     first_to_die: str | None = None
+    delivery: float | None = None
+    delivery_interval: list[float] | None = None
+    most_missed: str | None = None
+    hops: int | None = None
+    critical_relay: str | None = None
+    cut_off: int | None = None
+    warnings: list[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +41,26 @@ class RadioPlan:
 
     instance: RadioInstance
     dbm: Floats
+    max_hops: int | None = None
 
     @staticmethod
-    def from_powers(instance: RadioInstance, powers: Any) -> "RadioPlan":
-        return RadioPlan(instance, instance.settings(powers))
+    def from_settings(instance: RadioInstance, dbm: Any, max_hops: int | None = None) -> "RadioPlan":
+        return RadioPlan(instance, np.array([-np.inf if level is None else level for level in dbm], float), max_hops)
+
+    @cached_property
+    def tree(self) -> Tree:
+        return self.instance.tree(self.dbm)
 
     @cached_property
     def parent(self) -> Ints:
         """Who serves each destination and each sender; -1 for the source, for sleepers and for those cut off.
 
-        A sender is served along its safest route, and any other destination by the sender that it hears best.
+        A sender is served along its safest route, and any other destination by the sender that it hears best. Under
+        a limit on hops, all are served by the fewest hops.
         """
         instance, needed, sends = self.instance, self.instance.budget.needed, np.isfinite(self.dbm)
+        if self.max_hops:
+            return np.where(sends | instance.is_destination, self.tree.parent, -1)
         routes = best_routes(instance.n, instance.source, lambda node: self.dbm[node] - needed[node])
         reached = routes.worst >= -ROUNDING_DB
         parent = np.where(reached & sends, routes.parent, -1)
@@ -72,6 +91,10 @@ class RadioPlan:
             who = f"destination {names} is" if missed.size == 1 else f"destinations {names} are"
             reason = f"{who} not reached: {instance.short_links(self.dbm, missed)}"
             return RadioVerdict(None, reason, tuple(missed.tolist()))
+        late, who = too_deep(instance, self.tree, self.max_hops)
+        if late.size:
+            reason = f"{who}; its depth is {self.tree.depth(instance.destinations)}"
+            return RadioVerdict(None, reason, tuple(late.tolist()))
         draw, first = _tidy(math.fsum(self.draws)), int(self.hours.argmin())
         mortal = np.isfinite(self.hours[first])
         return RadioVerdict(
@@ -104,10 +127,10 @@ class RadioPlan:
 
 def full_power_draw(instance: RadioInstance) -> float:
     """The total draw when every node repeats the message at its strongest setting."""
-    return _tidy(math.fsum(instance.draws(instance.budget.full_power)))
+    return _tidy(math.fsum(instance.draws(instance.full_power)))
 
 
-def verify_settings(instance: RadioInstance, dbm: Any) -> RadioVerdict:
+def verify_settings(instance: RadioInstance, dbm: Any, max_hops: int | None = None) -> RadioVerdict:
     """Check anyone's plan: for each node a setting of the radio, or None."""
     budget = instance.budget
     try:
@@ -124,7 +147,9 @@ def verify_settings(instance: RadioInstance, dbm: Any) -> RadioVerdict:
             return RadioVerdict(None, f"{label} is set to {level:g} dBm, but {budget.radio.name} has only {offered}")
         if level > cap:
             return RadioVerdict(None, f"{label} is set to {level:g} dBm, above its max_dbm of {cap:g}")
-    return RadioPlan(instance, levels.astype(float)).verdict()
+    if (barred := np.isfinite(levels) & np.isinf(instance.full_power)).any():
+        return RadioVerdict(None, f"{instance.labels[barred.argmax()]} transmits, but its relay is no")
+    return RadioPlan(instance, levels.astype(float), max_hops).verdict()
 
 
 def _tidy(milliwatts: float) -> float:

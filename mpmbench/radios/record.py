@@ -4,16 +4,17 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from mpmbench.bench.record import Record
-from mpmbench.problem import Instance
 from mpmbench.radios.instance import RadioInstance
-from mpmbench.radios.plan import RadioPlan, full_power_draw
+from mpmbench.radios.outlook import Outlook
+from mpmbench.radios.plan import full_power_draw
 
 _FOR_LIFETIME = ("lifetime", "first_to_die")
+_FOR_DELIVERY = ("delivery_target", "lossless_draw", "flooding_delivery")
 
 
 @dataclass(frozen=True, slots=True, repr=False)
 class RadioRecord(Record):
-    """The record of a site with a radio; docs/radios.md describes the added fields."""
+    """The record of a site with a radio; docs/radios.md and docs/delivery.md describe the added fields."""
 
     radio: str = ""
     objective: str = "draw"
@@ -22,21 +23,30 @@ class RadioRecord(Record):
     full_power_draw: float | None = None
     lifetime: float | None = None
     first_to_die: str | None = None
+    delivery: float | None = None
+    delivery_interval: list[float] | None = None
+    most_missed: str | None = None
+    hops: int | None = None
+    critical_relay: str | None = None
+    cut_off: int | None = None
+    warnings: list[str] | None = None
+    delivery_target: float | None = None
+    lossless_draw: float | None = None
+    flooding_delivery: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        unused = () if self.objective == "lifetime" else _FOR_LIFETIME
+        unused = _FOR_LIFETIME * (self.objective != "lifetime") + _FOR_DELIVERY * (self.delivery_target is None)
         return {name: value for name, value in Record.to_dict(self).items() if name not in unused}
 
 
-def with_settings(record: Record, instance: Instance) -> Record:
-    """For a site with a radio, the record with its solution as settings, checked again from the link budget."""
-    if not isinstance(instance, RadioInstance):
-        return record
+def with_settings(record: Record, instance: RadioInstance, outlook: Outlook | None, **more: Any) -> RadioRecord:
+    """The record with the settings of its plan, if it has one, checked again from the link budget."""
     found: dict[str, Any] = {field.name: getattr(record, field.name) for field in fields(record)}
-    if record.solved:
-        verdict = RadioPlan.from_powers(instance, record.powers).verdict()
+    found |= {"warnings": list(instance.budget.doubts), **more}
+    if outlook:
+        verdict = outlook.plan.verdict()
         assert verdict, verdict.reason
-        found |= {name: getattr(verdict, name) for name in ("dbm", "draw", *_FOR_LIFETIME)}
+        found |= {name: getattr(verdict, name) for name in ("dbm", "draw", *_FOR_LIFETIME)} | outlook.facts()
     objective = "draw" if instance.budget.batteries is None else "lifetime"
     return RadioRecord(
         **found, radio=instance.budget.radio.name, objective=objective, full_power_draw=full_power_draw(instance)

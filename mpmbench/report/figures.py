@@ -70,9 +70,15 @@ def label(name: str) -> str:
     return text if len(text) <= 42 else f"{text[:26]}...{text[-13:]}"
 
 
-def legend(figure: Any, handles: Sequence[Any], names: Sequence[str], where: str = "outside right upper") -> None:
+def legend(
+    figure: Any,
+    handles: Sequence[Any],
+    names: Sequence[str],
+    where: str = "outside right upper",
+    most_columns: int = 99,
+) -> None:
     """The texts are set afterwards, because matplotlib hides a label that starts with an underscore."""
-    columns = 1 + len(names) // 26 if "right" in where else len(names)
+    columns = 1 + len(names) // 26 if "right" in where else min(len(names), most_columns)
     spacing = {"handlelength": 3.2}
     if "right" in where and is_narrow(figure):
         entry = 0.45 + 0.065 * max(len(label(name)) for name in names)  # inches

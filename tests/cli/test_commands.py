@@ -126,12 +126,23 @@ def farm():
 def test_solve_with_a_radio_writes_settings_that_verify_checks(farm):
     plan = "plan.csv"
     text = " ".join(cli("solve", "farm.csv", *WITH_RADIO, "--output", plan, "--plot", "net.svg").stdout.split())
-    for phrase in ("=gate (source) 0 10 0.0 hall", "hall 0 15 0.0 shed", "30 mW, proven", "saves 82.86%"):
+    for phrase in ("=gate (source) 0 10 0.0 hall", "hall 0 15 0.0 shed", "30 mW, proven", "saves 82.86%", "--fading"):
         assert phrase in text
     assert "0 dBm" in Path("net.svg").read_text()
     verdict = cli_json("verify", "farm.csv", plan, *WITH_RADIO, "--objective", "lifetime")
     assert (verdict["draw"], verdict["lifetime"], verdict["first_to_die"]) == (30, 2, "hall")
     assert "falls short by 1.5 dB" in cli("verify", "farm.csv", plan, *WITH_RADIO, "--margin", 1.5, code=1).stdout
+
+
+def test_solve_and_verify_give_one_account_of_a_plan_that_delivers(farm):
+    flags = [*WITH_RADIO, "--fading", 4, "--max-hops", 2, "--delivery", 0.9]
+    text = cli("solve", "farm.csv", *flags, "--output", "plan.csv", "--plot", "net.svg").stdout
+    for phrase in ("not proven the least", "that ignores losses: 30 mW", "flooding", "always listen", "Most often"):
+        assert phrase in text
+    assert all(phrase in Path("net.svg").read_text() for phrase in ("x (m)", "weak link", "often missed"))
+    verdict = cli_json("verify", "farm.csv", "plan.csv", *flags)
+    assert f"is {100 * verdict['delivery']:.1f}% (95% interval" in text
+    assert verdict["hops"] <= 2
 
 
 def test_the_commands_agree_on_a_radio(farm):

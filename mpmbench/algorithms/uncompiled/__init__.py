@@ -18,9 +18,13 @@ _NEEDED = ("branch_and_cut", "dynamic")  # the methods that auto uses on a small
 
 
 def is_quicker(instance: Instance) -> bool:
-    """Whether the site is small, and most of the kernels of a method that it may need are still to be compiled."""
+    return instance.n <= MOST_NODES and would_compile()
+
+
+def would_compile() -> bool:
+    """Whether most of the kernels of a method that `auto` may need are still to be compiled."""
     methods = Path(__file__).parents[1]
-    return instance.n <= MOST_NODES and any(share_compiled(methods / name) <= 0.5 for name in _NEEDED)
+    return any(share_compiled(methods / name) <= 0.5 for name in _NEEDED)
 
 
 def first_answer(instance: Instance, context: Context, **parameters: Any) -> Solution:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.site import Site, SiteReader
@@ -30,7 +31,7 @@ def read(file: InputFile, options: ReadOptions) -> Site:
                 raise too_many_nodes(file, line)
 
     table = Table(file, options, ("from", "to", "gain"), gains(), wanted={"rssi": "gain"})
-    return read_links(table, expected=nodes)
+    return replace(read_links(table, expected=nodes), transmit_power=0.0)
 
 
 _MARK = re.compile(

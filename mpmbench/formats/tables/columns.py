@@ -12,7 +12,15 @@ from mpmbench.problem.errors import InputError, listed, unknown
 PLANE, SPHERE, ENDS = ("x", "y"), ("lon", "lat"), ("from", "to")
 AXES = (*PLANE, "z", *SPHERE)
 MEASURES = ("power", "distance", "rssi")
-NODE_ROLES, LINK_ROLES = ("id", *AXES, "role", *ATTRIBUTES), (*ENDS, *MEASURES)
+SURVEY_NAMES = {
+    "pdr": "(?:mean|avg|average|link)?(?:pdr|prr|(?:packet)?(?:delivery|reception)(?:ratio|rate))(?:mean|percent|pct)?",
+    "channel": "channels?|chan|ch|freq|frequency",
+    "round": "(?:round|sweep|epoch)(?:id|no|number)?",
+    "time": "time|timestamp|datetime|date",
+    "txpower": "(?:tx|transmit)(?:power|pwr)",
+}
+"""The roles of a survey's other columns, and their names. They count only once a table is known to list links."""
+NODE_ROLES, LINK_ROLES = ("id", *AXES, "role", *ATTRIBUTES), (*ENDS, *MEASURES, *SURVEY_NAMES)
 ROLES = NODE_ROLES + LINK_ROLES
 METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 

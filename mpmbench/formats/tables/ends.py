@@ -1,5 +1,6 @@
 """The nodes at the ends of links: which cells name one node, and whether two columns without names are such ends."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -8,6 +9,8 @@ from mpmbench.formats.parsing.values import too_many_nodes
 from mpmbench.formats.tables.numbers import is_infinite, is_missing, is_number, value_of, whole_numbers
 from mpmbench.hooks import InputFile
 from mpmbench.problem import MAX_NODES, Ints
+
+_EVERYONE = re.compile(r"broadcast|\*|0xf{4,}|f{4,}|ff(?:[-:]ff)+|255(?:\.255){3}|[!^]f{8}|\^all", re.IGNORECASE)
 
 
 class Ends:
@@ -39,6 +42,13 @@ class Ends:
                 return  # in this file, case tells nodes apart
             cause = f"{label!r} and {self.labels[twin]!r} differ only in letter case, leading zeros or a last mark"
             raise self._file.error(f"{cause}; spell one node in one way, or give two nodes unlike names", line)
+
+    def refuse_broadcast(self, senders: Ints) -> None:
+        """A log's column of addressees does not say who heard a packet that went to all."""
+        for node, line in self._lines.items():
+            if _EVERYONE.fullmatch(self.labels[node]) and node not in senders:
+                cause = f"{self.labels[node]!r} is the address of everyone, not a node"
+                raise self._file.error(f"{cause}; --columns to=NAME names the column of those who heard", line)
 
     def _add(self, cell: str, line: int) -> int:
         if not cell:

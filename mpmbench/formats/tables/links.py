@@ -1,7 +1,8 @@
 """Link lists: a row gives the power, distance or signal strength from one node to another. No row, no link."""
 
-from array import array
+import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,15 +11,22 @@ import numpy as np
 
 from mpmbench.formats.site import ATTRIBUTES, Site
 from mpmbench.formats.tables.choice import Reading
-from mpmbench.formats.tables.columns import AXES, ENDS, MEASURES, METRES, is_placeholder, word
+from mpmbench.formats.tables.columns import AXES, ENDS, MEASURES, METRES, SURVEY_NAMES, is_placeholder, role_of, word
 from mpmbench.formats.tables.ends import Ends, look_like_ends
-from mpmbench.formats.tables.measures import assumed_measure, heard, note_direction, powers
-from mpmbench.formats.tables.numbers import NumberReader, is_infinite, is_missing, is_number, value_of
+from mpmbench.formats.tables.link_rows import at_one_power, link_rows
+from mpmbench.formats.tables.losses import NoRow, survey_of
+from mpmbench.formats.tables.measures import assumed_measure, note_direction, powers
+from mpmbench.formats.tables.numbers import value_of
 from mpmbench.formats.tables.positions import has_positions
+from mpmbench.formats.tables.relays import NO, YES, choose_relay_column
 from mpmbench.formats.tables.table import Table
 from mpmbench.hooks import InputFile
 from mpmbench.problem import Bools, Floats, Instance, Ints
 
+_OF_A_PACKET = "(?:pk|pkt|packet|frame|payload|tx|rx)?(?:len|length|size|bytes|seq|seqno|ctr|count|crc|lqi|snr)"
+_NO_END = re.compile("|".join([*SURVEY_NAMES.values(), _OF_A_PACKET]))
+_BOTH_WAYS = {"type": ("undirected",), "direction": ("undirected",), "directed": NO}
+_BOTH_WAYS |= dict.fromkeys(("undirected", "bidirectional", "symmetric"), YES)
 _RECEIVED = ("gain", "dbm", "rxpower", "receivedpower")  # signal strengths, if they are negative
 
 
@@ -48,6 +56,8 @@ def link_readings(table: Table) -> list[Reading]:
         return []
     columns = [k for k in header.free() if k or not table.has_row_names][:5]
     for ends in pairwise(columns):
+        if not _may_be_ends(table, ends, is_first=ends[0] == columns[0]):
+            continue
         third = [k for k in table.numeric_columns() if k > ends[1]][:1]
         weights = table.column(third[0]) if third else []
         # With fewer rows, --values and three columns are more likely a broken matrix
@@ -58,7 +68,20 @@ def link_readings(table: Table) -> list[Reading]:
             name = "a list of links" if third else "an edge list, whose links lack weights"
             read, certain = partial(read_links, table, roles), table.options.symmetric  # positions have no direction
             return [Reading(name, flag if third else "add a column of powers", read, certain)]
+    if has_measure(table) and any(map(header.offers, ENDS)):
+        return [Reading("links", "", partial(read_links, table), certain=True)]  # which asks for the other end
     return []
+
+
+def _may_be_ends(table: Table, columns: tuple[int, int], *, is_first: bool) -> bool:
+    """Not if their names say otherwise. Further on in a named table, some node must also stand in both."""
+    names = [table.header.meanings[k] for k in columns]
+    if any(role_of(name) in MEASURES or _NO_END.fullmatch(word(name)) for name in names):
+        return False
+    if any(table.header.offers(end) and role_of(name) != end for end, name in zip(ENDS, names, strict=True)):
+        return False
+    share_a_node = bool(set(table.column(columns[0])) & set(table.column(columns[1])))
+    return is_first or share_a_node or all(map(is_placeholder, names))
 
 
 def has_measure(table: Table) -> bool:
@@ -73,31 +96,49 @@ def read_links(
     expected: Collection[str] = (),
     undirected: bool = False,
     parallel: bool = False,
+    sent_at: str | None = None,
+    no_row: NoRow | None = None,
 ) -> Site:
     """`declared` are all the nodes, in order. `expected` ones are added if no link names another.
 
-    Only `parallel` links may be repeated with another power or distance, and then the least counts.
+    Only `parallel` links may be repeated with another power or distance, and then the least counts. `sent_at`
+    is the dBm of the survey, if the file gives it outside the table.
     """
     file, header, options = table.file, table.header, table.options
     header.roles |= roles or {}
     measure, ends = _choose_measure(table), Ends(file, declared)
-    rows, lines = _measurements(table, measure, ends)
-    ends.check_spelling(rows.senders, rows.receivers)
+    rows, transmit_power = link_rows(table, measure, ends), None
+    if measure == "rssi" and not options.transmit_power_given:
+        rows, transmit_power = at_one_power(file, rows, sent_at)
+        options = options if transmit_power is None else replace(options, transmit_power=transmit_power)
+    heard = _Links(rows.senders[rows.heard], rows.receivers[rows.heard], rows.values[rows.heard])
+    ends.check_spelling(heard.senders, heard.receivers)
+    ends.refuse_broadcast(rows.senders)
     labels = ends.labels
     if set(labels) <= set(expected):
         labels = list(dict.fromkeys([*labels, *expected]))
     n = len(labels)
-    links = _merged(table, rows, lines, n, "mean" if measure == "rssi" else "least" if parallel else "same")
+    rule = "mean" if measure == "rssi" else "least" if parallel else "same"
+    links = _merged(table, heard, rows.lines[rows.heard], n, rule)
     one_way = ~np.isin(links.receivers * n + links.senders, links.senders * n + links.receivers)
     symmetric = options.symmetric or undirected or _is_undirected(table)
     note_direction(file, int(one_way.sum()), symmetric=symmetric)
     if symmetric:
         links = links.with_reverse(one_way)
     power = links._replace(values=powers(file, links.values, measure, options)).matrix(n)
+    choose_relay_column(table)
     file.note("columns", header.describe())
-    metres = METRES.get(header.unit(measure), 1.0)
-    attributes = {name: partial(_refuse_attribute, file, name) for name in ATTRIBUTES if header.offers(name)}
-    return Site(Instance(power=power, labels=labels), measure, partial(links.matrix, n), metres, attributes)
+    unit = header.unit(measure)
+    has_unknown_unit = measure == "distance" and unit not in ("", *METRES)
+    return Site(
+        Instance(power=power, labels=labels),
+        measure,
+        partial(_refuse_unit, file, unit) if has_unknown_unit else partial(links.matrix, n),
+        METRES.get(unit, 1.0),
+        {name: partial(_refuse_attribute, file, name) for name in ATTRIBUTES if header.offers(name)},
+        transmit_power=transmit_power,
+        survey=partial(survey_of, file, rows, n, signed=measure == "rssi", symmetric=symmetric, no_row=no_row),
+    )
 
 
 def _measure_of(table: Table, column: int) -> str:
@@ -114,13 +155,19 @@ def _is_negative(table: Table, column: int) -> bool:
 
 def _is_undirected(table: Table) -> bool:
     """Gephi and its kin say so in a column."""
-    for column in table.header.called("type") + table.header.called("direction"):
-        if "undirected" in (kinds := {cell.lower() for cell in table.column(column)}):
-            if len(kinds) > 1:
+    for name, words in _BOTH_WAYS.items():
+        for column in table.header.called(name):
+            both_ways = [cell.lower() in words for cell in table.column(column)]
+            if all(both_ways):
+                return True
+            if any(both_ways):
                 cause = f"{table.header.title(column)} calls only some links undirected"
                 raise table.file.error(f"{cause}; list those in both directions as directed, or give --symmetric")
-            return True
     return False
+
+
+def _refuse_unit(file: InputFile, unit: str) -> Floats:
+    raise file.error(f"the distances are in {unit!r:.20}; a radio needs them in one of {', '.join(METRES)}")
 
 
 def _refuse_attribute(file: InputFile, name: str) -> Floats:
@@ -148,36 +195,9 @@ def _choose_measure(table: Table) -> str:
     if chosen == ("power",) and header.unit("power") in ("dbm", "db"):
         cause = "powers are added up, so they cannot be in dBm; convert them to mW"
         raise table.file.error(f"{cause}, or use --columns rssi=NAME if they are received strengths", header.line)
+    if chosen == ("rssi",) and header.unit("rssi") in ("mw", "w"):
+        raise table.file.error("signal strengths must be in dBm, not in watts; convert them", header.line)
     return chosen[0]
-
-
-def _measurements(table: Table, measure: str, ends: Ends) -> tuple[_Links, Ints]:
-    """The rows that measure a link, and their lines. The others still name nodes."""
-    file, header = table.file, table.header
-    sender, receiver, column = (header.roles[role] for role in (*ENDS, measure))
-    title, signed = header.title(column), measure == "rssi"
-    delivery = header.called("pdr")
-    numbers = NumberReader(file, table.options, ((row.line, row.cells[column]) for row in table.head))
-    found, values, silent = array("q"), array("d"), 0  # found holds sender, receiver and line in turn
-    for line, cells, *_ in table.rows(*ENDS, *([] if signed else [measure])):
-        link, cell = (ends.node(cells[sender], line), ends.node(cells[receiver], line), line), cells[column]
-        if (missing := is_missing(cell)) and cells[receiver].startswith("-") and is_number(cells[receiver]):
-            raise file.error("the row lacks an end of the link", line)
-        missed = missing and (signed or any(value_of(cells[k]) == 0 for k in delivery))
-        if missed or is_infinite(cell, "-" if signed else "+"):
-            silent += 1
-            continue
-        values.append(numbers.read(cell, title, line))
-        found.extend(link)
-        if values[-1] < 0 and not signed:
-            raise file.error(f"the {measure} {cell} is negative; for dBm use --columns rssi=NAME", line)
-    if silent:
-        file.note("silent rows", f"{silent} without a value are no measurements, and are skipped")
-    kept = heard(file, np.array(values)) if signed else slice(None)
-    senders, receivers, lines = np.array(found, dtype=np.int64).reshape(-1, 3)[kept].T
-    if not len(lines):
-        raise file.error("there are no links under the header", header.line)
-    return _Links(senders, receivers, np.array(values)[kept]), lines
 
 
 def _merged(table: Table, rows: _Links, lines: Ints, n: int, rule: str) -> _Links:

@@ -18,14 +18,18 @@ def assumed_measure(options: ReadOptions) -> str:
     return options.values or ("power" if options.kappa is None else "distance")
 
 
-def heard(file: InputFile, strengths: Floats) -> Bools:
-    """Which signal strengths are measurements. Loggers also write 0, or a number such as -999, for nothing heard."""
+def heard(file: InputFile, strengths: Floats, *, gains: bool = False) -> Bools:
+    """Which signal strengths are measurements. Loggers also write 0, or a number such as -999, for nothing heard.
+
+    Among `gains`, 0 dB is a link without loss.
+    """
     given = np.isfinite(strengths)
     if (strongest := strengths.max(where=given, initial=0)) > _STRONGEST:
         raise file.error(f"the signal strength {strongest:g} is not in dBm")
-    real = given & (strengths != 0) & (strengths > _FAINTEST)
+    real = given & (gains | (strengths != 0)) & (strengths > _FAINTEST)
     if count := np.count_nonzero(given & ~real):
-        file.note("not heard", f"{count} signal strengths of 0 dBm, or of {_FAINTEST} and less, mean no link")
+        kinds = "gains of" if gains else "signal strengths of 0 dBm, or of"
+        file.note("not heard", f"{count} {kinds} {_FAINTEST} and less, mean no link")
     return real
 
 

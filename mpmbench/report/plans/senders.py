@@ -13,14 +13,21 @@ _MOST_ROWS = 200
 
 
 def sender_table(
-    instance: Instance, senders: Ints, parent: Ints, header: list[str], cells: Callable[[int], list[str]]
+    instance: Instance,
+    senders: Ints,
+    parent: Ints,
+    header: list[str],
+    cells: Callable[[int], list[str]],
+    *,
+    backups: bool = False,
 ) -> Iterator[Table]:
     """A row for each sender, the source first: its name, its `cells`, and whom it serves."""
+    nobody = "those who miss it from others" if backups else "nobody who needs it"
     rows = [
         [
             instance.labels[node] + " (source)" * bool(node == instance.source),
             *cells(node),
-            listed([instance.labels[child] for child in np.flatnonzero(parent == node)], 12) or "nobody who needs it",
+            listed([instance.labels[child] for child in np.flatnonzero(parent == node)], 12) or nobody,
         ]
         for node in sorted(senders, key=lambda node: node != instance.source)[:_MOST_ROWS]
     ]

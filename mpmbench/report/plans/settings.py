@@ -6,12 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from mpmbench.bench.record import Record
-from mpmbench.radios.plan import RadioPlan, RadioVerdict, full_power_draw
+from mpmbench.problem.solution import exceeds
+from mpmbench.radios.outlook import Outlook
+from mpmbench.radios.plan import RadioPlan, RadioVerdict
+from mpmbench.radios.record import RadioRecord
 from mpmbench.report.blocks import Block, Text, amount, percent
+from mpmbench.report.plans.outlook import outlook_blocks
 from mpmbench.report.plans.senders import found_by, outcome, sender_table
 
+_LISTENING = "The saving counts only the energy spent on the message: nodes that always listen save far less."
 
-def settings_blocks(plan: RadioPlan, record: Record) -> Iterator[Block]:
+
+def settings_blocks(outlook: Outlook, record: RadioRecord) -> Iterator[Block]:
+    plan, has_target = outlook.plan, record.delivery_target is not None
     instance, on_batteries = plan.instance, plan.instance.budget.batteries is not None
 
     def cells(node: int) -> list[str]:
@@ -21,23 +28,38 @@ def settings_blocks(plan: RadioPlan, record: Record) -> Iterator[Block]:
 
     senders = np.flatnonzero(np.isfinite(plan.dbm))
     header = ["dBm", "draw (mW)", "spare (dB)", *["lasts (h)"] * on_batteries]
-    yield from sender_table(instance, senders, plan.parent, header, cells)
+    yield from sender_table(instance, senders, plan.parent, header, cells, backups=has_target)
     if instance.budget.radio.receive and (listeners := len(np.setdiff1d(instance.destinations, senders))):
         who = (
             "One more destination only receives" if listeners == 1 else f"{listeners:,} more destinations only receive"
         )
         yield Text(f"Draw includes receiving. {who}, at {instance.budget.radio.receive:g} mW. Any other node sleeps.")
     if on_batteries:
-        yield Text(f"{lifetime_text(plan.verdict())} No plan lasts longer.")
+        longer = "No plan that lasts longer is sure to reach the target." if has_target else "No plan lasts longer."
+        yield Text(f"{lifetime_text(plan.verdict())} {longer}")
     yield Text(f"Total draw {draw_text(plan, record)}. {found_by(record)}")
-    if flooding := full_power_draw(instance):
+    if flooding := record.full_power_draw:
         saving = percent(round(100 * (1 - plan.draws.sum() / flooding), 7) + 0.0)
-        yield Text(f"That saves {saving} against every node repeating at full power, {amount(flooding)} mW.")
+        yield Text(f"That saves {saving} against flooding (every node repeating at full power), {amount(flooding)} mW.")
+        yield Text(_LISTENING)
+    if record.lossless_draw:
+        yield Text(_price_text(plan, record, record.lossless_draw))
+    yield from outlook_blocks(outlook)
+
+
+def _price_text(plan: RadioPlan, record: RadioRecord, lossless: float) -> str:
+    price = percent(round(100 * (plan.draws.sum() / lossless - 1), 7) + 0.0)
+    is_proven = not exceeds(lossless, (record.lower_bound or 0) + plan.instance.fixed_draw)
+    rival = "the least plan that ignores losses" if is_proven else "the best plan found that ignores losses"
+    lasting = " and lasts as long" * (record.objective == "lifetime")
+    return f"Delivery costs {price} more than {rival}{lasting}: {amount(lossless)} mW."
 
 
 def draw_text(plan: RadioPlan, record: Record) -> str:
     bound = None if record.lower_bound is None else record.lower_bound + plan.instance.fixed_draw
     best = "the least" if plan.instance.budget.batteries is None else "the least for that lifetime"
+    if getattr(record, "delivery_target", None) and record.status != "optimal":
+        return f"{amount(plan.draws.sum())} mW, not proven {best}"
     return outcome(record, float(plan.draws.sum()), bound, " mW", best)
 
 

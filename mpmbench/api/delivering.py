@@ -1,0 +1,107 @@
+"""Solving for a delivery: the search, and the plan that ignores losses as its price tag and its bound."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmbench.algorithms import uncompiled
+from mpmbench.bench.job import Limits
+from mpmbench.bench.record import Record, timestamp
+from mpmbench.hooks import Context
+from mpmbench.problem import Floats, InputError
+from mpmbench.problem.hops import too_deep, tree_of
+from mpmbench.problem.solution import exceeds
+from mpmbench.radios.delivery.check import Check
+from mpmbench.radios.delivery.estimate import Estimate
+from mpmbench.radios.delivery.search import MOST_NODES, SAMPLE_BYTES, Search, lossless_plan
+from mpmbench.radios.delivery.task import Task
+from mpmbench.radios.instance import RadioInstance
+
+_SEARCH_SHARE, _LOSSLESS_SHARE = 0.7, 0.1  # of the time limit
+_LOSSLESS_SECONDS_A_NODE, _MOST_LOSSLESS_SECONDS = 0.015, 4.0
+
+
+class Lossless(NamedTuple):
+    """The best plan found that ignores losses, and a bound on all valid plans."""
+
+    powers: Floats
+    bound: float | None
+
+
+class Delivered(NamedTuple):
+    record: Record
+    finished: bool
+    lossless: Lossless | None
+
+
+def delivering(
+    task: Task,
+    check: Check,
+    flooding: Estimate,
+    blank: Record,
+    limits: Limits,
+    solve_lossless: Callable[[float], tuple[Record, bool]] | None,
+) -> Delivered:
+    """Flooding must be valid and reach the target. Without `solve_lossless`, nothing is run that needs compiling."""
+    instance, started = task.instance, time.monotonic()
+    search, lossless, finished = Search(task, check, flooding), None, True
+    seconds = min(_LOSSLESS_SHARE * limits.seconds, _LOSSLESS_SECONDS_A_NODE * instance.n + 0.5, _MOST_LOSSLESS_SECONDS)
+    try:
+        search.run(_SEARCH_SHARE * limits.seconds, min(SAMPLE_BYTES, (limits.memory or 2**40) // 4))
+        if solve_lossless:
+            record, finished = solve_lossless(seconds)
+            lossless = Lossless(np.array(record.powers), record.lower_bound) if record.solved else None
+        if finished:
+            lossless = lossless or _without_compiling(task, check.seed, seconds)
+            if lossless.powers.sum() < task.cost(search.best):
+                search.offer(task.choices(instance.settings(lossless.powers)))
+    except KeyboardInterrupt:
+        finished = False
+    powers, cost = task.powers(search.best), task.cost(search.best)
+    if lossless and cost < lossless.powers.sum():
+        lossless = lossless._replace(powers=powers)
+    bound = None if lossless is None or lossless.bound is None else min(lossless.bound, cost)
+    record = replace(
+        blank,
+        status="feasible" if bound is None or exceeds(cost, bound) else "optimal",
+        cost=cost,
+        lower_bound=bound,
+        powers=powers.tolist(),
+        seconds=time.monotonic() - started,
+        finished=timestamp(),
+    )
+    return Delivered(record, finished, lossless)
+
+
+def for_target(instance: RadioInstance, check: Check) -> RadioInstance:
+    """On batteries, with the longest lifetime at which flooding is valid and reaches the target."""
+    if instance.n > MOST_NODES:
+        raise InputError(f"--delivery takes at most {MOST_NODES:,} nodes, and {instance.name} has {instance.n:,}")
+
+    def will_do(dbm: Floats) -> bool:
+        if not instance.reaches(dbm, check.max_hops):
+            return False
+        found = check.quickly(dbm)
+        return found.delivery >= check.needed(found)
+
+    return instance.lasting(will_do)
+
+
+def _without_compiling(task: Task, seed: int, seconds: float) -> Lossless:
+    instance, bound = task.instance, None
+    plans = []
+    if instance.n <= uncompiled.MOST_NODES:
+        from mpmbench.algorithms.uncompiled.tree import Search as Tree
+
+        tree = Tree(instance, Context(time_limit=seconds))
+        tree.run()
+        solution = tree.solution()
+        bound = solution.lower_bound
+        if not too_deep(instance, tree_of(instance, solution.powers), task.max_hops)[0].size:
+            if tree.proven:
+                return Lossless(solution.powers, bound)
+            plans.append(solution.powers)
+    return Lossless(min([*plans, task.powers(lossless_plan(task, seed, seconds))], key=sum), bound)

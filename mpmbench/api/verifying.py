@@ -1,0 +1,53 @@
+"""One plan on one site: what the `verify` command and the `verify` function share."""
+
+from dataclasses import replace
+from typing import Any
+
+from mpmbench.problem import InputError, Instance, Verdict, verification
+from mpmbench.problem.hops import checked_limit, too_deep, tree_of
+from mpmbench.problem.relays import RelayInstance
+from mpmbench.radios.delivery.check import check_for
+from mpmbench.radios.instance import RadioInstance
+from mpmbench.radios.outlook import Outlook, outlook_of
+from mpmbench.radios.plan import RadioPlan, verify_settings
+
+
+def verified(
+    instance: Instance, powers: Any, dbm: Any, max_hops: int | None, delivery: float | None, seed: int
+) -> tuple[Verdict, Outlook | None]:
+    """The verdict, and for radio settings that reach every destination, how they will fare."""
+    max_hops = checked_limit(max_hops)
+    if not 0 <= seed < 2**63:
+        raise InputError(f"the seed is {seed}; it must be from 0 to 2^63 - 1")
+    if delivery is not None:
+        check_for(instance, delivery, max_hops, seed)
+    if dbm is not None and (powers is not None or not isinstance(instance, RadioInstance)):
+        raise InputError("dbm takes the place of powers, for an instance that was read or generated with a radio")
+    if not isinstance(instance, RadioInstance):
+        return _of_powers(instance, powers, max_hops), None
+    paid: dict[str, Any] = {}
+    if dbm is None:
+        if not (by_matrix := verification.verify(instance, powers)):
+            return by_matrix, None
+        dbm, paid = instance.settings(powers), {"cost": by_matrix.cost}
+    if not (verdict := verify_settings(instance, dbm, max_hops)):
+        return verdict, None
+    outlook = outlook_of(RadioPlan.from_settings(instance, verdict.dbm, max_hops), seed, delivery)
+    facts = outlook.facts() | paid
+    if delivery is not None and facts["delivery"] < delivery:
+        short = f"it delivers {100 * facts['delivery']:.5g}% of the messages, not {100 * delivery:g}%"
+        facts |= {"cost": None, "reason": short}
+    return replace(verdict, **facts), outlook
+
+
+def _of_powers(instance: Instance, powers: Any, max_hops: int | None) -> Verdict:
+    verdict = verification.verify(instance, powers)
+    is_well_formed = verdict.valid or bool(verdict.missed)
+    if is_well_formed and isinstance(instance, RelayInstance) and (reason := instance.barred_sender(powers)):
+        return Verdict(None, reason)
+    if verdict and max_hops:
+        tree = tree_of(instance, powers)
+        late, who = too_deep(instance, tree, max_hops)
+        if late.size:
+            return Verdict(None, f"{who}; its depth is {tree.depth(instance.destinations)}", tuple(late.tolist()))
+    return verdict

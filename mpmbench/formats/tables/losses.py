@@ -1,0 +1,109 @@
+"""What a link list says on lost packets: a ratio for each link, in each round and on each channel."""
+
+from typing import Literal
+
+import numpy as np
+
+from mpmbench.formats.site import Survey
+from mpmbench.formats.tables.columns import words_and_unit
+from mpmbench.formats.tables.link_rows import LinkRows
+from mpmbench.formats.tables.numbers import is_missing, value_of
+from mpmbench.formats.tables.rounds import Sweeps, sweeps_of
+from mpmbench.hooks import InputFile
+from mpmbench.problem import Bools, Floats, Ints
+
+NoRow = Literal["lost", "unmeasured"]
+"""What it means that a link has no row in a round."""
+
+_CROWD = 5  # if a sender with so many listeners is heard by none, it did not send
+_MOST_SHARE = 2  # packets that arrive twice can lift a share above 1, but no survey in percent stays below this
+
+
+def survey_of(
+    file: InputFile, rows: LinkRows, n: int, *, signed: bool, symmetric: bool, no_row: NoRow | None
+) -> Survey | None:
+    """None if the rows hold signal strengths alone. Without `no_row`, a table that writes out losses has no others."""
+    keys, link = np.unique(rows.senders * n + rows.receivers, return_inverse=True)
+    exists = np.bincount(link, rows.heard) > 0
+    if "pdr" in rows.beside:
+        ratios, account = _ratios(file, rows)
+    elif (exists[link] & ~rows.heard).any():
+        ratios, account = rows.heard.astype(float), "a link passes the share of its rows that were heard"
+    else:
+        return None
+    sweeps = sweeps_of(rows, link)
+    strengths = np.where(rows.heard, rows.values if signed else 0.0, np.nan)
+    ratio, usual_ratio = _means(ratios, link, sweeps)
+    strength, usual_strength = _means(strengths, link, sweeps)
+    unmeasured = np.isnan(ratio)
+    if len(sweeps.weights) > 1:
+        account += f", kept together by {sweeps.account}"
+    if len(sweeps.weights) > 1 and unmeasured[exists].any():
+        is_planned = "round" in rows.beside or "channel" in rows.beside
+        if (no_row or ("lost" if is_planned and not (ratios == 0).any() else "unmeasured")) == "lost":
+            lost = _lost(rows, link, sweeps, keys // n)
+            ratio[lost], unmeasured = 0, unmeasured & ~lost
+            account += "; a listener without a row there heard nothing"
+        else:
+            account += "; a link without a row there counts with its mean"
+    if unknown := np.count_nonzero(exists & np.isnan(usual_ratio).all(axis=1)):
+        account += f"; {unknown} links without any ratio pass nothing"
+    ratio = np.nan_to_num(np.where(unmeasured, usual_ratio, ratio))
+    mean_strength = np.bincount(link, np.nan_to_num(strengths)) / np.maximum(np.bincount(link, rows.heard), 1)
+    gain = np.nan_to_num(np.where(np.isnan(strength), usual_strength, strength) - mean_strength[:, None])
+
+    links = np.flatnonzero(exists & (keys // n != keys % n))
+    senders, listeners = np.divmod(keys[links], n)
+    if symmetric:
+        one_way = ~np.isin(listeners * n + senders, keys[links])
+        senders, listeners = np.r_[senders, listeners[one_way]], np.r_[listeners, senders[one_way]]
+        links = np.r_[links, links[one_way]]
+    return Survey(senders, listeners, ratio[links], gain[links], sweeps.weights, sweeps.rounds, account)
+
+
+def _ratios(file: InputFile, rows: LinkRows) -> tuple[Floats, str]:
+    """Each row's share, 0 if nothing was heard and NaN if it has none."""
+    title, texts, codes = rows.beside["pdr"]
+    numbers = np.full(len(texts), np.nan)
+    for code, text in enumerate(texts):
+        if not is_missing(text):
+            if (number := value_of(text.removesuffix("%").strip())) is None or not 0 <= number <= 100:
+                cause = f"{title} is {text!r:.40}, which is neither a share nor a percentage"
+                raise file.error(f"{cause}; --columns pdr=none ignores it", int(rows.lines[codes == code][0]))
+            numbers[code] = number
+    is_marked = "%" in title or "%" in "".join(texts) or {"percent", "pct"} & {*words_and_unit(title)[0]}
+    in_percent = is_marked or words_and_unit(title)[1] == "percent" or (numbers > _MOST_SHARE).any()
+    shares = np.minimum(numbers / (100 if in_percent else 1), 1)
+    account = f"a link passes its {title}, read {'in percent' if in_percent else 'as a share'}"
+    return np.where(rows.heard, shares[codes], 0.0), account
+
+
+def _means(values: Floats, link: Ints, sweeps: Sweeps) -> tuple[Floats, Floats]:
+    """By link and sweep: the mean or NaN, and what is usual, which is the mean on that channel or else on all."""
+    given, links = ~np.isnan(values), link.max() + 1
+
+    def by(group: Ints, count: int) -> Floats:
+        counted = given & (group >= 0)
+        cells = link[counted] * count + group[counted]
+        with np.errstate(invalid="ignore"):
+            means = np.bincount(cells, values[counted], links * count) / np.bincount(cells, minlength=links * count)
+        return means.reshape(links, count)
+
+    channel_of_row = np.where(sweeps.of_row < 0, -1, sweeps.channels[sweeps.of_row])
+    on_channel = by(channel_of_row, sweeps.channels.max() + 1)[:, sweeps.channels]
+    usual = np.where(np.isnan(on_channel), by(np.zeros_like(link), 1), on_channel)
+    return by(sweeps.of_row, len(sweeps.weights)), usual
+
+
+def _lost(rows: LinkRows, link: Ints, sweeps: Sweeps, sender_of_link: Ints) -> Bools:
+    """By link and sweep: whether the link has no row although its sender sent."""
+    placed = sweeps.of_row >= 0
+    has_row = np.zeros((len(sender_of_link), len(sweeps.weights)), dtype=bool)
+    has_row[link[placed], sweeps.of_row[placed]] = True
+    listeners = np.zeros((sender_of_link.max() + 1, len(sweeps.weights)), dtype=int)
+    np.add.at(listeners, (rows.senders[placed], sweeps.of_row[placed]), 1)
+    on_same_channel = sweeps.channels[:, None] == np.arange(sweeps.channels.max() + 1)
+    is_crowded = ((listeners >= _CROWD) @ on_same_channel)[:, sweeps.channels]
+    is_too_late = np.arange(len(sweeps.weights)) == sweeps.cut_short
+    sent = (listeners > 0) | ~(is_crowded | is_too_late)
+    return ~has_row & sent[sender_of_link] & has_row.any(axis=1, keepdims=True)

@@ -1,0 +1,96 @@
+"""Simulated annealing, with a price on lost messages that keeps the loss near what is allowed."""
+
+from typing import Any, Generic
+
+import numpy as np
+
+from mpmbench.problem import Floats, Ints
+from mpmbench.radios.delivery.task import Judge, Judged, Moves, Outcome
+
+_ADDING = 0.15  # the share of the steps in which no sender is taken out
+_TRIES = 2
+_MENDING_OFFERS = 4
+_FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 0.1, 0.02, 100  # of the allowed loss, as multiples of the plan's cost
+_PRICE_SPEED = 0.4  # of its logarithm, in as many steps as there are senders
+
+
+class Annealing(Generic[Judged]):
+    """A step draws one of many moves by the Boltzmann weight of its guess, and makes it if the judge confirms that.
+
+    The price rises while the loss is too high and falls otherwise, so the plans swing about the target. `front` keeps
+    those that no other beats in both cost and loss.
+    """
+
+    def __init__(self, judge: Judge[Judged], plan: Ints, allowed: float, rng: np.random.Generator) -> None:
+        self._judge, self._task, self._allowed, self._rng = judge, judge.task, allowed, rng
+        self._price = _FIRST_PRICE
+        self.front: list[Outcome] = []
+        self._now = self._tried(plan)
+
+    @property
+    def is_short(self) -> bool:
+        return self._now.loss > self._allowed
+
+    @property
+    def can_move(self) -> bool:
+        """Not without senders, nor where the judge finds no plan valid."""
+        return self._now.loss < np.inf and self._now.plan.any().item()
+
+    def thin(self) -> None:
+        """Silence senders in batches that shrink, which is the quick way down from flooding."""
+        waiting = self._rng.permutation(self._now.plan.nonzero()[0])
+        waiting = waiting[waiting != self._task.instance.source]
+        batch, tolerated = len(waiting) // 3, max((self._allowed + self._now.loss) / 2, self._now.loss)
+        while batch > 1 and len(waiting) and self.can_move:
+            plan = self._now.plan.copy()
+            plan[waiting[:batch]], waiting = 0, np.roll(waiting, -batch)
+            if (outcome := self._tried(plan)).loss <= tolerated:
+                self._now, waiting = outcome, waiting[:-batch]
+            else:
+                batch = batch * 2 // 3
+
+    def step(self, heat: float) -> None:
+        """The temperature is `heat` times the mean cost of a sender."""
+        now, rng, senders = self._now, self._rng, self._now.plan.nonzero()[0]
+        if rng.random() < _ADDING:
+            moves = self._judge.additions(now)
+        else:
+            moves = self._judge.replacements(now, senders[rng.integers(len(senders))])
+        temperature = heat * now.cost / len(senders)
+        luck = temperature * rng.gumbel(size=len(moves.nodes))
+        promise = self._energy(self._task.cost(moves.plan) + self._surcharges(moves), moves.losses) - luck
+        to_beat = self._energy(now.cost, now.loss) - temperature * rng.gumbel()
+        for move in np.argsort(promise)[:_TRIES]:
+            if promise[move] >= to_beat or ((plan := moves.made(move)) == now.plan).all():
+                break
+            outcome = self._tried(plan)
+            if self._energy(outcome.cost, outcome.loss) - luck[move] < to_beat:
+                self._now = outcome
+                break
+        speed = _PRICE_SPEED / max(len(senders), 12)
+        self._price = min(max(self._price * np.exp(speed if self.is_short else -speed), _LEAST_PRICE), _MOST_PRICE)
+
+    def mend(self) -> None:
+        """Make the addition that promises most for its price, of a few, if it lowers the loss."""
+        offers = []
+        for moves in (self._judge.additions(self._now) for _ in range(_MENDING_OFFERS)):
+            worth = (self._now.loss - moves.losses) / self._surcharges(moves)
+            offers += [(worth.max(), moves.made(int(worth.argmax())))] if worth.size else []
+        if offers and (outcome := self._tried(max(offers, key=lambda offer: offer[0])[1])).loss < self._now.loss:
+            self._now = outcome
+
+    def _tried(self, plan: Ints) -> Judged:
+        new = self._judge.outcome(plan)
+        if new.loss < np.inf and not any(old.cost <= new.cost and old.loss <= new.loss for old in self.front):
+            unbeaten = [old for old in self.front if old.cost < new.cost or old.loss < new.loss]
+            self.front = [Outcome(plan, new.cost, new.loss), *unbeaten]
+        return new
+
+    def _surcharges(self, moves: Moves) -> Floats:
+        prices = self._task.prices
+        return prices[moves.nodes, moves.choices] - prices[moves.nodes, moves.plan[moves.nodes]]
+
+    def _energy(self, cost: Any, loss: Any) -> Any:
+        """Convex in the loss, or giving up altogether would be cheap."""
+        share = loss / self._allowed
+        return cost + self._price * self._now.cost * share * (1 + share) / 3

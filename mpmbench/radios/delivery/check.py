@@ -1,0 +1,51 @@
+"""Whether a plan reaches the target, by messages that neither the annealing nor the printed estimate sees."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from mpmbench.problem import Floats, InputError, Instance
+from mpmbench.radios.delivery.estimate import CHECKING, MESSAGES, Estimate, estimate
+from mpmbench.radios.delivery.losses import Losses, known_losses
+from mpmbench.radios.instance import RadioInstance
+
+_HIGHEST_TARGET = 0.9999
+_STANDARD_ERRORS = 3  # so that the printed estimate, which has luck of its own, is seldom below the target
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    instance: Instance
+    losses: Losses
+    max_hops: int | None
+    target: float
+    seed: int
+
+    def estimate(self, dbm: Floats, messages: int = MESSAGES) -> Estimate:
+        return estimate(self.instance, self.losses, dbm, self.max_hops, self.seed, CHECKING, min(messages, MESSAGES))
+
+    def needed(self, found: Estimate, *, drift: bool = False) -> float:
+        """The target, with room for the luck of the sample and, if asked, for the drift between a survey's rounds."""
+        luck = _STANDARD_ERRORS * math.sqrt(self.target * (1 - self.target) / found.messages)
+        return self.target + math.hypot(luck, found.drift * drift)
+
+    def quickly(self, dbm: Floats) -> Estimate:
+        """On few messages, if those show that the target is met."""
+        found = self.estimate(dbm, round(200 / (1 - self.target)))
+        return found if found.delivery >= self.needed(found, drift=True) else self.estimate(dbm)
+
+
+def check_for(instance: Instance, target: Any, max_hops: int | None, seed: int) -> Check:
+    """Refuses a target that cannot be checked on this instance."""
+    if isinstance(target, bool) or not isinstance(target, Real) or not 0 < float(target) <= _HIGHEST_TARGET:
+        wanted = f"a share above 0, as in 0.95; a simulation can show no more than {_HIGHEST_TARGET}"
+        raise InputError(f"--delivery is {target!r:.40}; it must be {wanted}")
+    if not isinstance(instance, RadioInstance):
+        raise InputError("--delivery needs --radio; `mpmbench radios` lists them")
+    if instance.budget.survey_fault:
+        raise InputError(instance.budget.survey_fault)
+    if (losses := known_losses(instance.budget)) is None:
+        ways = "give --fading DB, or a survey with a column pdr or with rows for the packets that were lost"
+        raise InputError(f"--delivery needs to know how packets get lost: {ways}")
+    return Check(instance, losses, max_hops, float(target), seed)

@@ -1,0 +1,136 @@
+"""A plan's delivery, counted on simulated messages."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmbench.problem import Floats, Instance, Ints
+from mpmbench.radios.budget import ROUNDING_DB
+from mpmbench.radios.delivery.losses import Losses
+from mpmbench.radios.delivery.messages import ALL, STEPS, WORD, Links, Words, count, crossings, flood, share_out
+
+PRINTED, CHECKING, SEARCHING = range(3)
+"""Streams of random numbers. The search sees only the last two."""
+
+MESSAGES = 1 << 17
+_FEWEST = 1 << 10
+_MOST_DRAWS = 1 << 30  # of links times messages, which take a few seconds
+_BATCH_DRAWS = 1 << 28
+_Z = 1.96
+
+
+class WeakLink(NamedTuple):
+    """`chance` is the share of packets that it passes, and `missed` that of the messages that stop at it."""
+
+    sender: int
+    listener: int
+    chance: float
+    missed: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`missed` is each node's share of unheard messages, and `by_round` the delivery in each round of a survey.
+
+    `weak_links` has, for the nodes that miss messages, the likeliest link on which those stopped. The worst is first.
+    """
+
+    delivery: float
+    messages: int
+    missed: Floats
+    by_round: Floats
+    weak_links: list[WeakLink]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """95%: Wilson's score interval, widened by the standard error between a survey's rounds."""
+        pull = _Z**2 / self.messages
+        middle = (self.delivery + pull / 2) / (1 + pull)
+        variance = (self.delivery * (1 - self.delivery) + pull / 4) / self.messages / (1 + pull) ** 2
+        half = math.hypot(_Z * math.sqrt(variance), _student(len(self.by_round) - 1) * self.drift)
+        return max(0.0, min(self.delivery, middle - half)), min(1.0, max(self.delivery, middle + half))
+
+    @property
+    def drift(self) -> float:
+        """The standard error of the mean over the rounds."""
+        rounds = len(self.by_round)
+        return float(self.by_round.std(ddof=1)) / math.sqrt(rounds) if rounds > 1 else 0.0
+
+
+def estimate(
+    instance: Instance,
+    losses: Losses,
+    dbm: Floats,
+    max_hops: int | None,
+    seed: int,
+    stream: int = PRINTED,
+    messages: int = MESSAGES,
+) -> Estimate:
+    """The same seed and stream give the same estimate. A plan with very many links gets fewer messages."""
+    senders = np.flatnonzero(np.isfinite(dbm))
+    heard = {sender: losses.chances(sender, dbm[[sender]]) for sender in senders.tolist()}
+    size = 1 + sum(np.count_nonzero(chances.max(axis=2) * STEPS >= 0.5) for _, chances in heard.values())
+    batch = int(np.clip(min(_BATCH_DRAWS // size, messages), _FEWEST, 1 << 15)) // WORD * WORD
+    batches = max(1, min(messages, _MOST_DRAWS // size) // batch)
+    rounds = losses.survey.rounds if losses.survey else np.zeros(1, dtype=int)
+    rng = np.random.Generator(np.random.SFC64([seed, stream]))
+    missed, stopped, (sent, lost) = np.zeros(instance.n), 0, np.zeros((2, rounds.max() + 1))
+    for _ in range(batches):
+        shares = share_out(losses.weights, batch, rng)
+        links = _drawn(heard, shares, rng)
+        hears, has = flood(links, instance.n, instance.source, max_hops)
+        failed = np.bitwise_or.reduce(~hears[instance.destinations], axis=0)
+        missed += count(~hears)
+        stopped = stopped + np.concatenate(list(_stopped(links, has & failed, ~hears)))
+        round_of = np.repeat(rounds, shares)
+        sent += np.bincount(round_of, minlength=len(sent))
+        lost += np.bincount(round_of, np.unpackbits(failed.view(np.uint8), bitorder="little"), len(sent))
+    total = int(batch * batches)
+    matters = np.isfinite(dbm) | np.isin(np.arange(instance.n), instance.destinations)
+    weak = _weak_links(losses, dbm, links, np.where(matters[links.listeners], stopped, 0) / total)
+    return Estimate(float(1 - lost.sum() / total), total, missed / total, 1 - lost[sent > 0] / sent[sent > 0], weak)
+
+
+def _drawn(heard: dict[int, tuple[Ints, Floats]], shares: Ints, rng: np.random.Generator) -> Links:
+    rows = [np.array([0, ALL], dtype=np.uint64)[:, None].repeat(shares.sum() // WORD, axis=1)]
+    parts, used = [np.zeros((3, 0), dtype=int)], 0
+    for sender, (listeners, chances) in heard.items():
+        (numbers,), own = crossings(chances, shares, rng)
+        part = np.stack([np.full(len(listeners), sender), listeners, np.where(numbers > 1, numbers + used, numbers)])
+        parts.append(part[:, numbers > 0])
+        rows.append(own)
+        used += len(own)
+    table = np.concatenate(parts, axis=1)
+    senders, listeners, row = table[:, np.argsort(table[1], kind="stable")]
+    return Links(senders, listeners, row, np.concatenate(rows))
+
+
+def _stopped(links: Links, held: Words, unheard: Words) -> Iterator[Ints]:
+    """For each link, the messages that its sender held and its listener never heard."""
+    for part in np.array_split(np.arange(len(links.senders)), 1 + len(links.senders) // 256):
+        yield count(held[links.senders[part]] & unheard[links.listeners[part]])
+
+
+def _weak_links(losses: Losses, dbm: Floats, links: Links, stopped: Floats) -> list[WeakLink]:
+    """A link is the more to blame, the more messages stop at it. One without the margin counts only by its chance."""
+    best: dict[int, WeakLink] = {}
+    for sender in np.unique(links.senders[stopped > 0]).tolist():
+        own, chances = (links.senders == sender) & (stopped > 0), losses.mean_chances(sender, dbm[sender])
+        for listener, missed in zip(links.listeners[own].tolist(), stopped[own].tolist(), strict=True):
+            rival = best.get(listener)
+            if rival is None or missed * chances[listener] > rival.missed * rival.chance:
+                best[listener] = WeakLink(sender, listener, float(chances[listener]), missed)
+
+    def blame(link: WeakLink) -> float:
+        is_counted_on = dbm[link.sender] >= losses.budget.needed[link.sender, link.listener] - ROUNDING_DB
+        return link.missed * (1 if is_counted_on else link.chance)
+
+    return sorted(best.values(), key=blame, reverse=True)
+
+
+def _student(freedom: int) -> float:
+    """The 97.5% point of Student's t. From 3 degrees of freedom on, the formula is good to 2%."""
+    return (0.0, 12.71, 4.30)[freedom] if freedom < 3 else _Z + 2.4 / (freedom - 1)

@@ -1,0 +1,112 @@
+"""A judge of plans that needs no messages. It is many times quicker on a large site, but only a guide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmbench.problem import Bools, Floats, Ints
+from mpmbench.problem.hops import shallowest_tree
+from mpmbench.radios.delivery.task import Moves, Outcome, Task
+
+_SURE = -30.0  # the logarithm of the chance that a link without losses fails
+_FORWARD_PART = 0.02
+_INVALID = 100  # the term of a node without a link that has the margin
+_NEGLIGIBLE = 1e-7
+_FLOORS = (0.9999, 0.999, 0.99, 0.97, 0.93, 0.88, 0.8, 0.7, 0.6, 0.0)
+_SECONDS_A_CALL, _SECONDS_A_NUMBER = 2e-4, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Summed(Outcome):
+    """With the logarithm of each of the `Formula`'s chances, by kind and node."""
+
+    logs: Floats
+
+
+class Formula:
+    """The loss is a sum of chances that a node hears nobody, as if all senders had the message.
+
+    That alone would allow islands of senders that hear only each other. So the nodes are ranked by their way from the
+    source, and a sender also adds a part of the chance that it hears none of a lower rank. It is only a part, since
+    messages also travel backward. Links count as independent.
+
+    `_logs[i, k, kind, j]` is the logarithm of the chance that i's choice k does not reach j. The kinds are: all links,
+    those to a higher rank, and the same two for a world in which just the links with the margin work.
+    """
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self.task, self.work, self._rng = task, 0.0, rng
+        instance, n = task.instance, task.instance.n
+        self._logs = logs = np.zeros((n, task.prices.shape[1], 4, n), dtype=np.float32)
+        for sender in np.flatnonzero(task.flooding).tolist():
+            choices, listeners, chances, has_margin = task.chances(sender)
+            misses = np.maximum(1 - chances @ task.losses.weights, np.exp(_SURE))
+            logs[sender, choices[:, None], 0, listeners] = np.log(misses)
+            logs[sender, choices[:, None], 2, listeners] = _SURE * has_margin
+        loudest = logs[np.arange(n), task.flooding]
+        self._strength = 1 - np.exp(loudest[:, 0].T)  # by listener and sender
+        rank = _ranks(task, self._strength.T, loudest[:, 2] < 0)
+        logs[rank >= (task.max_hops or np.inf)] = 0
+        logs[:, :, 1::2] = logs[:, :, ::2] * (rank[:, None] < rank)[:, None, None]
+        self._of_listener = np.outer([1, 0, _INVALID, 0], instance.is_destination).astype(np.float32)
+        self._of_sender = np.outer([1, _FORWARD_PART, 0, _INVALID], np.arange(n) != instance.source).astype(np.float32)
+
+    def outcome(self, plan: Ints) -> Summed:
+        senders = plan.nonzero()[0]
+        logs = self._logs[senders, plan[senders]].sum(axis=0)
+        self._count_work(len(senders) * logs.size)
+        return Summed(plan, self.task.cost(plan), float(_loss(self._terms(plan, logs).sum())), logs)
+
+    def additions(self, now: Summed) -> Moves:
+        risks = self._terms(now.plan, now.logs).sum(axis=0, dtype=float) + 1e-15
+        needy = self._rng.choice(len(risks), p=risks / risks.sum())
+        return self._moves(now.plan, now.logs, self._strength[needy])
+
+    def replacements(self, now: Summed, out: int) -> Moves:
+        plan, own = now.plan.copy(), self._logs[out, now.plan[out]]
+        plan[out] = 0
+        logs, orphans = now.logs - own, own[0].nonzero()[0]
+        risks = self._terms(plan, logs).sum(axis=0)
+        use = (np.minimum(risks[orphans, None], 1) * self._strength[orphans]).sum(axis=0)
+        use[out] = np.inf
+        _, nodes, choices, losses = self._moves(plan, logs, use)
+        return Moves(plan, np.append(nodes, out), np.append(choices, 0), np.append(losses, _loss(risks.sum())))
+
+    def _moves(self, plan: Ints, logs: Floats, use: Floats) -> Moves:
+        nodes, choices = self.task.louder(plan, use, self._rng)
+        terms = self._terms(plan, logs).astype(float)
+        is_near = self._strength[:, np.unique(nodes)].any(axis=1)
+        kinds, needy = ((terms > _NEGLIGIBLE) & is_near).nonzero()
+        table, cells = self._logs.reshape(-1), kinds * len(plan) + needy
+        first = nodes * self._logs.shape[1]
+        added = table.take((first + choices)[:, None] * logs.size + cells)
+        added -= table.take((first + plan[nodes])[:, None] * logs.size + cells)
+        saved = ((1 - np.exp(added)) * terms[kinds, needy]).sum(axis=1)
+        own_change = (np.exp(logs[:, nodes]) * self._of_sender[:, nodes] - terms[:, nodes]).sum(axis=0)
+        self._count_work(15 * added.size)
+        return Moves(plan, nodes, choices, _loss(terms.sum() - saved + own_change))
+
+    def _terms(self, plan: Ints, logs: Floats) -> Floats:
+        return np.exp(np.maximum(logs, _SURE)) * np.where(plan > 0, self._of_sender, self._of_listener)
+
+    def _count_work(self, numbers: int) -> None:
+        self.work += _SECONDS_A_CALL + _SECONDS_A_NUMBER * numbers
+
+
+def _loss(total: Floats) -> Floats:
+    return np.where(total > _INVALID / 2, np.inf, total)
+
+
+def _ranks(task: Task, chance: Floats, has_margin: Bools) -> Floats:
+    """The length of the shortest route, in which weak links count for much. With a limit, hops over good links."""
+    from scipy.sparse.csgraph import dijkstra
+
+    instance = task.instance
+    if task.max_hops is None:
+        return dijkstra(np.where(has_margin, 1 / np.maximum(chance, 0.1) ** 2, 0), indices=instance.source)
+    for floor in _FLOORS:
+        good = np.where(has_margin & (chance >= floor), 0, -np.inf)
+        tree = shallowest_tree(instance.n, instance.source, good.__getitem__)
+        if (depth := tree.depth(instance.destinations)) is not None and depth <= task.max_hops:
+            break
+    return np.where(tree.hops < 0, np.inf, tree.hops)

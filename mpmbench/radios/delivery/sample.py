@@ -1,0 +1,111 @@
+"""A judge of plans that tries them on a sample of messages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmbench.problem import Floats, Ints
+from mpmbench.problem.instance import blocks
+from mpmbench.radios.delivery.messages import ALL, WORD, Links, Words, count, crossings, flood, share_out
+from mpmbench.radios.delivery.task import Moves, Outcome, Task
+
+_RELAY_NEEDED = 0.75  # whether a relay can be spared shows only in a flood, so the guess leaves it to chance
+_SECONDS_A_CALL, _SECONDS_A_WORD = 3e-4, 2.3e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Flooded(Outcome):
+    """With the messages that fail, and the two tables of `flood`."""
+
+    failed: Words
+    hears: Words
+    has: Words
+
+
+class Sample:
+    """Sender i's choice k reaches j in the messages of rows[row[i, k, j]].
+
+    The first word of a row is no message: it says whether the link has the margin.
+    """
+
+    def __init__(self, task: Task, messages: int, rng: np.random.Generator) -> None:
+        self.task, self.work, self._rng = task, 0.0, rng
+        self._messages, n = messages // WORD * WORD, task.instance.n
+        shares, used = share_out(task.losses.weights, self._messages, rng), 4
+        self._row = np.zeros((n, task.prices.shape[1], n), dtype=np.int32)
+        self._rows = np.zeros((used + task.size, 1 + self._messages // WORD), dtype=np.uint64)
+        self._rows[[1, 3], 1:], self._rows[[2, 3], 0] = ALL, ALL  # never and always, then both with the margin
+        for sender in np.flatnonzero(task.flooding).tolist():
+            choices, listeners, chances, has_margin = task.chances(sender)
+            numbers, own = crossings(chances, shares, rng)
+            in_doubt, new = numbers > 1, slice(used, used + len(own))
+            self._row[sender][np.ix_(choices, listeners)] = numbers + np.where(in_doubt, used - 2, 2 * has_margin)
+            self._rows[new, 0], self._rows[new, 1:], used = ALL * has_margin[in_doubt], own, new.stop
+        self._loudest = self._row[np.arange(n), task.flooding]
+        self._strength = count(self._rows[:used]).astype(np.float32)[self._loudest.T]  # by listener and sender
+
+    def outcome(self, plan: Ints) -> Flooded:
+        instance, senders = self.task.instance, plan.nonzero()[0]
+        row = self._row[senders, plan[senders]].T
+        listeners, places = row.nonzero()
+        links = Links(senders[places], listeners, row[listeners, places], self._rows)
+        hears, has = flood(links, instance.n, instance.source, self.task.max_hops)
+        failed = ~np.bitwise_and.reduce(hears[instance.destinations], axis=0)
+        passes = 2 + len(senders) / 20
+        self._count_work(passes * len(listeners) * (len(failed) + 10))
+        return Flooded(plan, self.task.cost(plan), float(self._losses(failed)), failed, hears, has)
+
+    def additions(self, now: Flooded) -> Moves:
+        """The guess is that a failed message is saved once that node hears it."""
+        unheard = ~now.hears & now.failed
+        misses = count(unheard) * (self.task.instance.is_destination | (now.plan > 0)) + 1e-9
+        needy = self._rng.choice(len(misses), p=misses / misses.sum())
+        holds_them = count(now.has & unheard[needy])
+        nodes, choices = self.task.louder(now.plan, self._strength[needy] * holds_them, self._rng)
+        saved = self._rows[self._row[nodes, choices, needy]] & now.has[nodes] & unheard[needy]
+        self._count_work(saved.size)
+        return Moves(now.plan, nodes, choices, self._losses(now.failed & ~saved))
+
+    def replacements(self, now: Flooded, out: int) -> Moves:
+        """The guess is that the other senders keep the messages that they have."""
+        plan, is_destination = now.plan.copy(), self.task.instance.is_destination
+        plan[out] = 0
+        hears = self._heard_without(now, out)
+        orphaned = now.hears & ~hears
+        is_needed = is_destination | ((plan > 0) & (self._rng.random(len(plan)) < _RELAY_NEEDED))
+        unheard = np.where(is_destination[:, None], ~hears, orphaned)
+        unheard[~is_needed] = 0
+        needs = count(orphaned) * is_needed
+        use = (needs[needs > 0, None] * self._strength[needs > 0]).sum(axis=0)
+        use[out] = np.inf
+        nodes, choices = self.task.louder(plan, use, self._rng)
+
+        can_be_helped = self._loudest[np.unique(nodes)].any(axis=0) & unheard.any(axis=1)
+        failed_unhelped = np.bitwise_or.reduce(unheard, axis=0)
+        failed = np.bitwise_or.reduce(unheard[~can_be_helped], axis=0) | (failed_unhelped & ~now.has[nodes])
+        failed |= failed_unhelped & ~hears[nodes]
+        row = self._row[nodes, choices].T
+        for helped in blocks(np.flatnonzero(can_be_helped), 2 * failed.size):
+            lost = ~self._rows.take(row[helped], axis=0)
+            lost &= unheard[helped, None]
+            failed |= np.bitwise_or.reduce(lost, axis=0)
+        self._count_work(can_be_helped.sum() * failed.size)
+        losses = self._losses(np.vstack([failed, failed_unhelped]))
+        return Moves(plan, np.append(nodes, out), np.append(choices, 0), losses)
+
+    def _heard_without(self, now: Flooded, out: int) -> Words:
+        senders, listeners = now.plan.nonzero()[0], self._row[out, now.plan[out]].nonzero()[0]
+        senders, listeners = senders[senders != out], listeners[listeners != self.task.instance.source]
+        row = self._row[senders[:, None], now.plan[senders, None], listeners]
+        is_near = row.any(axis=1)
+        crossing = self._rows.take(row[is_near], axis=0)
+        crossing &= now.has[senders[is_near], None]
+        hears = now.hears.copy()
+        hears[listeners] = np.bitwise_or.reduce(crossing, axis=0)
+        return hears
+
+    def _losses(self, failed: Words) -> Floats:
+        return np.where(failed[..., 0], np.inf, count(failed) / self._messages)
+
+    def _count_work(self, words: float) -> None:
+        self.work += _SECONDS_A_CALL + _SECONDS_A_WORD * (words + 5 * len(self._row) * self._rows.shape[1])

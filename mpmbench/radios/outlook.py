@@ -1,0 +1,105 @@
+"""How a valid plan will fare: its delivery, its depth, its weakest relay, and what it should not be trusted for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpmbench.radios import SX1276
+from mpmbench.radios.budget import ROUNDING_DB
+from mpmbench.radios.delivery.estimate import Estimate, estimate
+from mpmbench.radios.delivery.losses import known_losses
+from mpmbench.radios.delivery.messages import WORD, Links, flood
+from mpmbench.radios.plan import RadioPlan
+
+FACTS = ("delivery", "delivery_interval", "most_missed", "hops", "critical_relay", "cut_off", "warnings")
+_POOR_DELIVERY = 0.9
+_FREE_SPACE_METRES = 500  # well past where the ground's reflection takes over, for antennas a few metres high
+_HORIZON_METRES = 50_000
+_SX1276_RFO = (7, 13)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Without data on losses there is no `estimate`. `cut_off` destinations lose every route if `relay` fails."""
+
+    plan: RadioPlan
+    estimate: Estimate | None
+    hops: int
+    relay: int | None
+    cut_off: int
+    warnings: list[str]
+
+    @property
+    def most_missed(self) -> int | None:
+        destinations = self.plan.instance.destinations
+        if self.estimate is None or not self.estimate.missed[destinations].any():
+            return None
+        return int(destinations[self.estimate.missed[destinations].argmax()])
+
+    def facts(self) -> dict[str, Any]:
+        """The fields that records and verdicts have on it."""
+        labels, found = self.plan.instance.labels, self.estimate
+        missed, relay = (None if node is None else labels[node] for node in (self.most_missed, self.relay))
+        values = (found and found.delivery, found and list(found.interval), missed, self.hops, relay, self.cut_off)
+        return dict(zip(FACTS, (*values, self.warnings), strict=True))
+
+
+def outlook_of(plan: RadioPlan, seed: int, target: float | None = None) -> Outlook:
+    instance, losses = plan.instance, known_losses(plan.instance.budget)
+    found = estimate(instance, losses, plan.dbm, plan.max_hops, seed) if losses else None
+    warnings = [*instance.budget.doubts, *_doubts_on_range(plan), *_doubts_on_settings(plan)]
+    if found and target is None and found.delivery < _POOR_DELIVERY:
+        poor = f"this plan delivers under {_POOR_DELIVERY:.0%} of the messages"
+        warnings.append(f"{poor}; `solve --delivery 0.95` looks for one that delivers 95%")
+    elif found and target is not None and found.delivery < target:
+        warnings.append(f"the estimate is below the target of {100 * target:g}%")
+    hops = plan.tree.depth(instance.destinations)
+    assert hops is not None
+    return Outlook(plan, found, hops, *_critical_relay(plan), warnings)
+
+
+def _critical_relay(plan: RadioPlan) -> tuple[int | None, int]:
+    """One flood tries them all: message k is sent while relay k is down."""
+    instance, senders = plan.instance, np.flatnonzero(np.isfinite(plan.dbm))
+    relays = senders[senders != instance.source]
+    if not relays.size:
+        return None, 0
+    is_up = senders[:, None] != np.append(relays, np.full(-len(relays) % WORD, -1))
+    rows = np.packbits(np.vstack([np.zeros_like(is_up[0]), is_up]), axis=1, bitorder="little").view(np.uint64)
+    works = np.array([plan.dbm[sender] >= instance.budget.needed[sender] - ROUNDING_DB for sender in senders])
+    listeners, places = works.T.nonzero()
+    hears, _ = flood(Links(senders[places], listeners, places + 1, rows), instance.n, instance.source, plan.max_hops)
+    misses = np.unpackbits((~hears[instance.destinations]).view(np.uint8), axis=1, bitorder="little")
+    cut_off = misses.sum(axis=0)[: len(relays)]
+    return (int(relays[cut_off.argmax()]), int(cut_off.max())) if cut_off.any() else (None, 0)
+
+
+def _doubts_on_range(plan: RadioPlan) -> list[str]:
+    budget, served = plan.instance.budget, np.flatnonzero(plan.parent >= 0)
+    if budget.path_loss is None or not served.size:
+        return []
+    longest = budget.path_loss.reach(budget.needed[plan.parent[served], served]).max() * budget.path_loss.unit
+    link = f"the plan has a link of {longest / 1000:,.1f} km"
+    if budget.path_loss.kappa <= 2 and longest > _FREE_SPACE_METRES:
+        advice = "on the ground, give --kappa 3 or more and a --margin or --fading, or measure the links"
+        return [f"{link} and rests on free space, which holds only with a clear view high above the ground; {advice}"]
+    return [f"{link}, and the model knows neither hills nor the horizon"] * bool(longest > _HORIZON_METRES)
+
+
+def _doubts_on_settings(plan: RadioPlan) -> list[str]:
+    radio = plan.instance.budget.radio
+    used = [(dbm, draw) for dbm, draw in radio.settings if dbm in plan.dbm]
+    doubts = [
+        f"at {dbm:g} dBm {radio.name} radiates {10 ** (dbm / 10):.4g} mW, more than the {draw:g} mW that it draws; "
+        "are its draws in mW?"
+        for dbm, draw in used
+        if 10 ** (dbm / 10) > draw
+    ]
+    on_rfo = [f"{dbm:g}" for dbm, _ in used if dbm in _SX1276_RFO]
+    if on_rfo and radio.settings == SX1276.settings:
+        doubts.append(
+            f"the draw of {radio.name} at {' and '.join(on_rfo)} dBm is that of its RFO pin, which common modules "
+            "leave unconnected; on PA_BOOST it is higher, and a radio file can give your module's figures"
+        )
+    return doubts
