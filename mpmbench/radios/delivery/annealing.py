@@ -8,6 +8,7 @@ from mpmbench.problem import Floats, Ints
 from mpmbench.radios.delivery.task import Judge, Judged, Moves, Outcome
 
 _ADDING = 0.15  # the share of the steps in which no sender is taken out
+_KICKS = 0.8  # times the heat, in as many steps as there are senders
 _TRIES = 2
 _MENDING_OFFERS = 4
 _FIRST_PRICE, _LEAST_PRICE, _MOST_PRICE = 0.1, 0.02, 100  # of the allowed loss, as multiples of the plan's cost
@@ -24,6 +25,7 @@ class Annealing(Generic[Judged]):
     def __init__(self, judge: Judge[Judged], plan: Ints, allowed: float, rng: np.random.Generator) -> None:
         self._judge, self._task, self._allowed, self._rng = judge, judge.task, allowed, rng
         self._price = _FIRST_PRICE
+        self._steps, self._newcomer, self._spared_until = 0, -1, 0
         self.front: list[Outcome] = []
         self._now = self._tried(plan)
 
@@ -52,10 +54,14 @@ class Annealing(Generic[Judged]):
     def step(self, heat: float) -> None:
         """The temperature is `heat` times the mean cost of a sender."""
         now, rng, senders = self._now, self._rng, self._now.plan.nonzero()[0]
-        if rng.random() < _ADDING:
-            moves = self._judge.additions(now)
-        else:
-            moves = self._judge.replacements(now, senders[rng.integers(len(senders))])
+        self._steps += 1
+        if rng.random() < _KICKS * heat / len(senders):
+            return self._kick(len(senders))
+        out = senders[rng.integers(len(senders))]
+        is_spared = out == self._newcomer and self._steps < self._spared_until
+        moves = (
+            self._judge.additions(now) if is_spared or rng.random() < _ADDING else self._judge.replacements(now, out)
+        )
         temperature = heat * now.cost / len(senders)
         luck = temperature * rng.gumbel(size=len(moves.nodes))
         promise = self._energy(self._task.cost(moves.plan) + self._surcharges(moves), moves.losses) - luck
@@ -78,6 +84,14 @@ class Annealing(Generic[Judged]):
             offers += [(worth.max(), moves.made(int(worth.argmax())))] if worth.size else []
         if offers and (outcome := self._tried(max(offers, key=lambda offer: offer[0])[1])).loss < self._now.loss:
             self._now = outcome
+
+    def _kick(self, senders: int) -> None:
+        """Wake a node, and spare it until the others have had the time to grow quieter. No single move does that."""
+        if (asleep := np.flatnonzero((self._now.plan == 0) & (self._task.flooding > 0))).size:
+            plan, self._newcomer = self._now.plan.copy(), self._rng.choice(asleep)
+            plan[self._newcomer] = self._task.flooding[self._newcomer]
+            if (outcome := self._tried(plan)).loss < np.inf:
+                self._now, self._spared_until = outcome, self._steps + 3 * senders
 
     def _tried(self, plan: Ints) -> Judged:
         new = self._judge.outcome(plan)
