@@ -16,7 +16,7 @@ from mpmbench.problem.hops import too_deep, tree_of
 from mpmbench.problem.solution import exceeds
 from mpmbench.radios.delivery.check import Check
 from mpmbench.radios.delivery.estimate import Estimate
-from mpmbench.radios.delivery.search import MOST_NODES, SAMPLE_BYTES, Search, lossless_plan
+from mpmbench.radios.delivery.search import MOST_NODES, SAMPLE_BYTES, Search, least_plan, lossless_plan
 from mpmbench.radios.delivery.task import Task
 from mpmbench.radios.instance import RadioInstance
 
@@ -47,20 +47,23 @@ def delivering(
 ) -> Delivered:
     """Flooding must be valid and reach the target. Without `solve_lossless`, nothing is run that needs compiling."""
     instance, started = task.instance, time.monotonic()
-    search, lossless, finished = Search(task, check, flooding), None, True
+    search, plan, lossless, finished = Search(task, check, flooding), None, None, True
     seconds = min(_LOSSLESS_SHARE * limits.seconds, _LOSSLESS_SECONDS_A_NODE * instance.n + 0.5, _MOST_LOSSLESS_SECONDS)
     try:
-        search.run(_SEARCH_SHARE * limits.seconds, min(SAMPLE_BYTES, (limits.memory or 2**40) // 4))
+        sample_bytes = min(SAMPLE_BYTES, limits.memory // 4) if limits.memory else SAMPLE_BYTES
+        plan = least_plan(task, check, search, _SEARCH_SHARE * limits.seconds, sample_bytes)
         if solve_lossless:
             record, finished = solve_lossless(seconds)
             lossless = Lossless(np.array(record.powers), record.lower_bound) if record.solved else None
         if finished:
             lossless = lossless or _without_compiling(task, check.seed, seconds)
-            if lossless.powers.sum() < task.cost(search.best):
-                search.offer(task.choices(instance.settings(lossless.powers)))
+            cheapest = task.choices(instance.settings(lossless.powers))
+            if task.cost(cheapest) < task.cost(search.best) and plan is search.best and search.offer(cheapest)[1]:
+                plan = cheapest
     except KeyboardInterrupt:
         finished = False
-    powers, cost = task.powers(search.best), task.cost(search.best)
+    plan = search.best if plan is None else plan
+    powers, cost = task.powers(plan), task.cost(plan)
     if lossless and cost < lossless.powers.sum():
         lossless = lossless._replace(powers=powers)
     bound = None if lossless is None or lossless.bound is None else min(lossless.bound, cost)

@@ -19,7 +19,8 @@ class Survey:
     """Measured losses. `ratio` and `gain` have a row for each link and a column for each sweep: a round on a channel.
 
     `ratio` is the share of packets that crossed, and `gain` the dB by which the signal exceeded the link's mean.
-    Each sweep has a weight and the number of its round. `account` says what was taken as a loss.
+    Each sweep has a weight, a round and a channel; they are in the order of channels. `account` says what was taken
+    as a loss.
     """
 
     senders: Ints
@@ -28,6 +29,7 @@ class Survey:
     gain: Floats
     weights: Floats
     rounds: Ints
+    channels: Ints
     account: str
 
 

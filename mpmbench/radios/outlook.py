@@ -1,6 +1,6 @@
 """How a valid plan will fare: its delivery, its depth, its weakest relay, and what it should not be trusted for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from mpmbench.radios.budget import ROUNDING_DB
 from mpmbench.radios.delivery.estimate import Estimate, estimate
 from mpmbench.radios.delivery.losses import known_losses
 from mpmbench.radios.delivery.messages import WORD, Links, flood
+from mpmbench.radios.delivery.unseen import with_unseen_rounds
 from mpmbench.radios.plan import RadioPlan
 
 FACTS = ("delivery", "delivery_interval", "most_missed", "hops", "critical_relay", "cut_off", "warnings")
 _POOR_DELIVERY = 0.9
+_LUCK = 0.05  # of the messages
 _FREE_SPACE_METRES = 500  # well past where the ground's reflection takes over, for antennas a few metres high
 _HORIZON_METRES = 50_000
 _SX1276_RFO = (7, 13)
@@ -48,12 +50,17 @@ class Outlook:
 def outlook_of(plan: RadioPlan, seed: int, target: float | None = None) -> Outlook:
     instance, losses = plan.instance, known_losses(plan.instance.budget)
     found = estimate(instance, losses, plan.dbm, plan.max_hops, seed) if losses else None
+    if losses and found and (unseen := with_unseen_rounds(losses)):
+        found = replace(found, in_unseen_rounds=estimate(instance, unseen, plan.dbm, plan.max_hops, seed).delivery)
     warnings = [*instance.budget.doubts, *_doubts_on_range(plan), *_doubts_on_settings(plan)]
     if found and target is None and found.delivery < _POOR_DELIVERY:
         poor = f"this plan delivers under {_POOR_DELIVERY:.0%} of the messages"
         warnings.append(f"{poor}; `solve --delivery 0.95` looks for one that delivers 95%")
     elif found and target is not None and found.delivery < target:
         warnings.append(f"the estimate is below the target of {100 * target:g}%")
+    if found and found.in_unseen_rounds < found.delivery - _LUCK:
+        luck = "the survey has few rounds, and the plan leans on links that may have been lucky in them"
+        warnings.append(f"{luck}; it may deliver only {found.in_unseen_rounds:.0%}. A longer survey would tell")
     hops = plan.tree.depth(instance.destinations)
     assert hops is not None
     return Outlook(plan, found, hops, *_critical_relay(plan), warnings)

@@ -15,6 +15,13 @@ from mpmbench.radios.delivery import check, estimate, search
 from mpmbench.radios.delivery.annealing import Annealing
 from tests.planning import answer
 
+
+@pytest.fixture(autouse=True)
+def little_work(monkeypatch):
+    monkeypatch.setattr(search, "_WORK_OF_FEW", 0.3)
+    monkeypatch.setattr(search, "_WORK_A_NODE", 0)
+
+
 TWO = Radio("two", sensitivity=-90, receive=5, settings=[(0, 10), (6, 17)])
 NODES = range(4)
 LINKS = [(i, j) for i in NODES for j in NODES[1:] if i != j]
@@ -123,7 +130,6 @@ def test_a_seed_gives_one_estimate_which_the_search_never_sees(monkeypatch):
 def test_the_formula_leads_to_a_cheap_plan_that_delivers(monkeypatch, max_hops):
     monkeypatch.setattr(search, "_MOST_NODES_OF_SMALL", 0)
     monkeypatch.setattr(search, "_LARGE", search._LARGE[:-1])
-    monkeypatch.setattr(search, "_WORK_A_NODE", 0.01)
     grid = "x,y\n" + "".join(f"{5 * x},{5 * y}\n" for x in range(6) for y in range(4))
     record = answer(read(grid, fading=4), delivery=0.9, max_hops=max_hops).record
     assert record.delivery >= 0.9
@@ -143,6 +149,32 @@ def test_an_interrupt_gives_the_best_plan_so_far(monkeypatch):
     assert (finished, record.status) == (False, "feasible")
     assert record.delivery >= 0.9
     assert record.draw < record.full_power_draw
+
+
+def rounds_with_luck(luck):
+    """The source reaches d by b or by c, which are alike but for b's luck."""
+    pdrs = {"ab": [1, 1], "ac": [1, 1], "bd": [1, 1], "cd": luck}
+    rows = [f"{link[0]},{link[1]},-80,{own[turn]},{turn}\n" for link, own in pdrs.items() for turn in range(2)]
+    return mpmbench.verify(read("from,to,rssi,pdr,round\n" + "".join(rows)), dbm=[0, 0, None, None])
+
+
+def test_the_interval_allows_for_luck_only_where_like_links_are_unsteady():
+    steady, unsteady = rounds_with_luck([0.5, 0.5]), rounds_with_luck([1, 0.2])
+    assert steady.delivery == unsteady.delivery == 1
+    assert (steady.delivery_interval[0] > 0.999, steady.warnings) == (True, [])
+    assert unsteady.delivery_interval[0] < 0.9
+    assert "lucky" in unsteady.warnings[0]
+
+
+def test_a_little_more_is_paid_for_a_plan_that_holds_in_unseen_rounds():
+    def senders(luck):
+        pdrs = {f"a{node}": [1, 1] for node in "bcefg"} | {"bd": [1, 1], "cd": luck}
+        rows = [f"{link[0]},{link[1]},-80,{own[turn]},{turn}\n" for link, own in pdrs.items() for turn in range(2)]
+        chain = [f"{i},{j},-70,1,{turn}\n" for i, j in ("eh", "fi", "gj") for turn in range(2)]
+        site = read("from,to,rssi,pdr,round\n" + "".join(rows + chain))
+        return sum(dbm is not None for dbm in answer(site, delivery=0.9).record.dbm)
+
+    assert (senders([0.5, 0.5]), senders([1, 0.2])) == (5, 6)
 
 
 CHAIN = "from,to,rssi,pdr\na,b,-80,1\nb,c,-80,0.02\nc,d,-80,0.9\nc,e,-80,1\n"

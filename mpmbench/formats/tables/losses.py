@@ -58,7 +58,8 @@ def survey_of(
         one_way = ~np.isin(listeners * n + senders, keys[links])
         senders, listeners = np.r_[senders, listeners[one_way]], np.r_[listeners, senders[one_way]]
         links = np.r_[links, links[one_way]]
-    return Survey(senders, listeners, ratio[links], gain[links], sweeps.weights, sweeps.rounds, account)
+    by_sweep = sweeps.weights, sweeps.rounds, sweeps.channels
+    return Survey(senders, listeners, ratio[links], gain[links], *by_sweep, account)
 
 
 def _ratios(file: InputFile, rows: LinkRows) -> tuple[Floats, str]:

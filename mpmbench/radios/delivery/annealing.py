@@ -1,5 +1,6 @@
 """Simulated annealing, with a price on lost messages that keeps the loss near what is allowed."""
 
+import time
 from typing import Any, Generic
 
 import numpy as np
@@ -18,32 +19,49 @@ _PRICE_SPEED = 0.4  # of its logarithm, in as many steps as there are senders
 class Annealing(Generic[Judged]):
     """A step draws one of many moves by the Boltzmann weight of its guess, and makes it if the judge confirms that.
 
-    The price rises while the loss is too high and falls otherwise, so the plans swing about the target. `front` keeps
-    those that no other beats in both cost and loss.
+    The price rises while the loss is too high and the cost below `dearest`, and falls otherwise. So the plans swing
+    about the target, and `front` keeps those that no other beats in both cost and loss.
     """
 
-    def __init__(self, judge: Judge[Judged], plan: Ints, allowed: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, judge: Judge[Judged], plan: Ints, allowed: float, rng: np.random.Generator, dearest: float = np.inf
+    ) -> None:
+        self._dearest = dearest
         self._judge, self._task, self._allowed, self._rng = judge, judge.task, allowed, rng
         self._price = _FIRST_PRICE
         self._steps, self._newcomer, self._spared_until = 0, -1, 0
         self.front: list[Outcome] = []
         self._now = self._tried(plan)
 
-    @property
-    def is_short(self) -> bool:
-        return self._now.loss > self._allowed
+    def cooled(self, heat: float, work: float, deadline: float) -> list[Outcome]:
+        """Take steps while the heat falls to a tenth. Returns the front."""
+        if (self._now.plan == self._task.flooding).all():
+            self._thin()
+        while self._judge.work < work and time.monotonic() < deadline and self._can_move:
+            self.step(heat * (1 - 0.9 * self._judge.work / work))
+        return self.front
+
+    def mended(self, work: float) -> list[Outcome]:
+        """Add to a plan that falls short what it lacks. Adding alone hardly fits the sample. Returns the front."""
+        while self._is_short and self._judge.work < work:
+            self._mend()
+        return self.front
 
     @property
-    def can_move(self) -> bool:
+    def _is_short(self) -> bool:
+        return self._now.loss > self._allowed and self._now.cost < self._dearest
+
+    @property
+    def _can_move(self) -> bool:
         """Not without senders, nor where the judge finds no plan valid."""
         return self._now.loss < np.inf and self._now.plan.any().item()
 
-    def thin(self) -> None:
+    def _thin(self) -> None:
         """Silence senders in batches that shrink, which is the quick way down from flooding."""
         waiting = self._rng.permutation(self._now.plan.nonzero()[0])
         waiting = waiting[waiting != self._task.instance.source]
         batch, tolerated = len(waiting) // 3, max((self._allowed + self._now.loss) / 2, self._now.loss)
-        while batch > 1 and len(waiting) and self.can_move:
+        while batch > 1 and len(waiting) and self._can_move:
             plan = self._now.plan.copy()
             plan[waiting[:batch]], waiting = 0, np.roll(waiting, -batch)
             if (outcome := self._tried(plan)).loss <= tolerated:
@@ -74,9 +92,9 @@ class Annealing(Generic[Judged]):
                 self._now = outcome
                 break
         speed = _PRICE_SPEED / max(len(senders), 12)
-        self._price = min(max(self._price * np.exp(speed if self.is_short else -speed), _LEAST_PRICE), _MOST_PRICE)
+        self._price = min(max(self._price * np.exp(speed if self._is_short else -speed), _LEAST_PRICE), _MOST_PRICE)
 
-    def mend(self) -> None:
+    def _mend(self) -> None:
         """Make the addition that promises most for its price, of a few, if it lowers the loss."""
         offers = []
         for moves in (self._judge.additions(self._now) for _ in range(_MENDING_OFFERS)):

@@ -21,19 +21,20 @@ class Check:
     max_hops: int | None
     target: float
     seed: int
+    against_drift: bool = False
 
     def estimate(self, dbm: Floats, messages: int = MESSAGES) -> Estimate:
         return estimate(self.instance, self.losses, dbm, self.max_hops, self.seed, CHECKING, min(messages, MESSAGES))
 
-    def needed(self, found: Estimate, *, drift: bool = False) -> float:
+    def needed(self, found: Estimate) -> float:
         """The target, with room for the luck of the sample and, if asked, for the drift between a survey's rounds."""
         luck = _STANDARD_ERRORS * math.sqrt(self.target * (1 - self.target) / found.messages)
-        return self.target + math.hypot(luck, found.drift * drift)
+        return self.target + math.hypot(luck, found.drift * self.against_drift)
 
     def quickly(self, dbm: Floats) -> Estimate:
         """On few messages, if those show that the target is met."""
         found = self.estimate(dbm, round(200 / (1 - self.target)))
-        return found if found.delivery >= self.needed(found, drift=True) else self.estimate(dbm)
+        return found if found.delivery >= self.needed(found) else self.estimate(dbm)
 
 
 def check_for(instance: Instance, target: Any, max_hops: int | None, seed: int) -> Check:

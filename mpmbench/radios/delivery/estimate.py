@@ -43,15 +43,21 @@ class Estimate:
     missed: Floats
     by_round: Floats
     weak_links: list[WeakLink]
+    in_unseen_rounds: float = 1.0
 
     @property
     def interval(self) -> tuple[float, float]:
-        """95%: Wilson's score interval, widened by the standard error between a survey's rounds."""
+        """95%: Wilson's score interval, widened by the standard error between a survey's rounds.
+
+        It reaches down to the delivery `in_unseen_rounds`, if that was estimated.
+        """
         pull = _Z**2 / self.messages
         middle = (self.delivery + pull / 2) / (1 + pull)
         variance = (self.delivery * (1 - self.delivery) + pull / 4) / self.messages / (1 + pull) ** 2
         half = math.hypot(_Z * math.sqrt(variance), _student(len(self.by_round) - 1) * self.drift)
-        return max(0.0, min(self.delivery, middle - half)), min(1.0, max(self.delivery, middle + half))
+        return max(0.0, min(self.delivery, self.in_unseen_rounds, middle - half)), min(
+            1.0, max(self.delivery, middle + half)
+        )
 
     @property
     def drift(self) -> float:
@@ -75,9 +81,8 @@ def estimate(
     size = 1 + sum(np.count_nonzero(chances.max(axis=2) * STEPS >= 0.5) for _, chances in heard.values())
     batch = int(np.clip(min(_BATCH_DRAWS // size, messages), _FEWEST, 1 << 15)) // WORD * WORD
     batches = max(1, min(messages, _MOST_DRAWS // size) // batch)
-    rounds = losses.survey.rounds if losses.survey else np.zeros(1, dtype=int)
     rng = np.random.Generator(np.random.SFC64([seed, stream]))
-    missed, stopped, (sent, lost) = np.zeros(instance.n), 0, np.zeros((2, rounds.max() + 1))
+    missed, stopped, (sent, lost) = np.zeros(instance.n), 0, np.zeros((2, len(losses.weights)))
     for _ in range(batches):
         shares = share_out(losses.weights, batch, rng)
         links = _drawn(heard, shares, rng)
@@ -85,13 +90,25 @@ def estimate(
         failed = np.bitwise_or.reduce(~hears[instance.destinations], axis=0)
         missed += count(~hears)
         stopped = stopped + np.concatenate(list(_stopped(links, has & failed, ~hears)))
-        round_of = np.repeat(rounds, shares)
-        sent += np.bincount(round_of, minlength=len(sent))
-        lost += np.bincount(round_of, np.unpackbits(failed.view(np.uint8), bitorder="little"), len(sent))
+        sweep_of = np.repeat(np.arange(len(shares)), shares)
+        sent += shares
+        lost += np.bincount(sweep_of, np.unpackbits(failed.view(np.uint8), bitorder="little"), len(sent))
     total = int(batch * batches)
     matters = np.isfinite(dbm) | np.isin(np.arange(instance.n), instance.destinations)
     weak = _weak_links(losses, dbm, links, np.where(matters[links.listeners], stopped, 0) / total)
-    return Estimate(float(1 - lost.sum() / total), total, missed / total, 1 - lost[sent > 0] / sent[sent > 0], weak)
+    return Estimate(float(1 - lost.sum() / total), total, missed / total, _by_round(losses, sent, lost), weak)
+
+
+def _by_round(losses: Losses, sent: Floats, lost: Floats) -> Floats:
+    """From the messages by sweep. A round that lacks some channels is credited with their usual losses."""
+    if (survey := losses.survey) is None:
+        return 1 - lost / sent
+    usual = np.bincount(survey.channels, lost) / np.maximum(np.bincount(survey.channels, sent), 1)
+    excess, in_round = (
+        np.bincount(survey.rounds, lost - sent * usual[survey.channels]),
+        np.bincount(survey.rounds, sent),
+    )
+    return np.clip(1 - lost.sum() / sent.sum() - excess[in_round > 0] / in_round[in_round > 0], 0, 1)
 
 
 def _drawn(heard: dict[int, tuple[Ints, Floats]], shares: Ints, rng: np.random.Generator) -> Links:

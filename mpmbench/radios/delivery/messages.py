@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mpmbench.problem import Floats, Ints
+from mpmbench.problem import Bools, Floats, Ints
 
 Words = NDArray[np.uint64]
 WORD = 64
@@ -36,16 +36,24 @@ def share_out(weights: Floats, messages: int, rng: np.random.Generator) -> Ints:
     return np.diff(np.minimum(ends, messages), prepend=0, append=messages)
 
 
-def crossings(chances: Floats, shares: Ints, rng: np.random.Generator) -> tuple[Ints, Words]:
+def crossings(
+    chances: Floats, shares: Ints, rng: np.random.Generator, may_share: Bools | bool = True
+) -> tuple[Ints, Words]:
     """From chances by level, listener and sweep: a row number by level and listener, and the rows.
 
     The numbers 0 and 1 stand for never and always, and k + 2 for row k. A link has one random number for each message,
-    so what crosses at one level crosses at all higher ones.
+    so what crosses at one level crosses at all higher ones. A level with the chances of the one below has its row too,
+    where it `may_share` it.
     """
     steps, messages = np.rint(chances * STEPS).astype(np.uint32), int(shares.sum())
     numbers = (steps == STEPS).all(axis=2).astype(np.int32)
     in_doubt = steps.any(axis=2) & (numbers == 0)
+    as_below = np.zeros_like(in_doubt)
+    as_below[1:] = in_doubt[1:] & (steps[1:] == steps[:-1]).all(axis=2) & may_share
+    in_doubt &= ~as_below
     numbers[in_doubt] = 2 + np.arange(in_doubt.sum())
+    for level in range(1, len(steps)):
+        numbers[level, as_below[level]] = numbers[level - 1, as_below[level]]
     drawn = in_doubt.any(axis=0)
     luck = rng.bit_generator.random_raw((int(drawn.sum()), messages // 4)).view(np.uint16)
     rows = []
@@ -90,7 +98,7 @@ def flood(links: Links, n: int, source: int, max_hops: int | None = None) -> tup
     return hears, in_time
 
 
-def _by_listener(links: Links, chosen: NDArray[np.bool_], source: int) -> tuple[Ints, Ints, Ints]:
+def _by_listener(links: Links, chosen: Bools, source: int) -> tuple[Ints, Ints, Ints]:
     """The listeners of the chosen links, and for each a line of senders and of rows, padded with empty links."""
     heads = links.listeners[chosen]
     degrees = np.bincount(heads)

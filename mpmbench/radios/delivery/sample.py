@@ -37,10 +37,12 @@ class Sample:
         self._rows[[1, 3], 1:], self._rows[[2, 3], 0] = ALL, ALL  # never and always, then both with the margin
         for sender in np.flatnonzero(task.flooding).tolist():
             choices, listeners, chances, has_margin = task.chances(sender)
-            numbers, own = crossings(chances, shares, rng)
-            in_doubt, new = numbers > 1, slice(used, used + len(own))
-            self._row[sender][np.ix_(choices, listeners)] = numbers + np.where(in_doubt, used - 2, 2 * has_margin)
-            self._rows[new, 0], self._rows[new, 1:], used = ALL * has_margin[in_doubt], own, new.stop
+            numbers, own = crossings(chances, shares, rng, has_margin[1:] == has_margin[:-1])
+            row = numbers + np.where(numbers > 1, used - 2, 2 * has_margin)
+            self._row[sender][np.ix_(choices, listeners)] = row
+            self._rows[row[has_margin], 0] = ALL
+            self._rows[used : used + len(own), 1:] = own
+            used += len(own)
         self._loudest = self._row[np.arange(n), task.flooding]
         self._strength = count(self._rows[:used]).astype(np.float32)[self._loudest.T]  # by listener and sender
 

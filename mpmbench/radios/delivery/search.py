@@ -1,11 +1,13 @@
 """The search for the least draw among the plans that deliver."""
 
 import time
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpmbench.problem import InputError, Ints
+from mpmbench.problem.solution import TOLERANCE
 from mpmbench.radios.delivery.annealing import Annealing
 from mpmbench.radios.delivery.check import Check
 from mpmbench.radios.delivery.estimate import MESSAGES, SEARCHING, Estimate
@@ -14,15 +16,19 @@ from mpmbench.radios.delivery.losses import Losses
 from mpmbench.radios.delivery.messages import WORD
 from mpmbench.radios.delivery.sample import Sample
 from mpmbench.radios.delivery.task import Judge, Outcome, Task
+from mpmbench.radios.delivery.unseen import with_unseen_rounds
 
 MOST_NODES = 2000
 SAMPLE_BYTES = 400 << 20
 _FEWEST_MESSAGES, _MOST_MESSAGES = 512, 1 << 15
-_WORK_A_NODE, _LEAST_WORK, _MOST_WORK = 0.055, 0.4, 18.0  # roughly seconds
-_MENDINGS, _MENDING_WORK = 4, 0.05
+_WORK_A_NODE, _MOST_WORK = 0.055, 18.0  # roughly seconds
+_WORK_A_NODE_OF_FEW, _WORK_OF_FEW = 0.1, 3.5
+_MENDINGS, _MENDING_WORK = 3, 0.05
 _WORTH_MENDING = 0.97  # of the best plan's cost
 _MENDED_TO = 0.8  # of the loss that the target allows
-_DRIFT_PREMIUM = 1.25 + 1e-9  # the most that is paid for room against drift, as a multiple of the least cost
+_PREMIUMS = ((1.25, 0.0), (1.6, 0.1))
+"""Pairs: up to this multiple of the least cost is paid, if the plan falls short by more than that in unseen rounds."""
+_MORE_CHECKS = 3  # after a stage, while no plan has passed
 _LEAST_LOSS = 1e-6
 
 
@@ -41,8 +47,8 @@ _SMALL = (Stage(60, 0.2, 0.25, 2), Stage(120, 0.25, 0.1, 3), Stage(400, 0.25, 0.
 _LARGE = (*(Stage(200, work, 0.08, 1, by_formula=True) for work in (0.05, 0.15, 0.3)), Stage(1000, 0.5, 0.005, 3))
 
 
-class _Passed(NamedTuple):
-    """A plan that reaches the target, and what it lacks to have room for drift as well."""
+class _Checked(NamedTuple):
+    """A plan, and the delivery that it lacks to pass the check."""
 
     lack: float
     cost: float
@@ -50,72 +56,72 @@ class _Passed(NamedTuple):
 
 
 class Search:
-    """Anneals from flooding on ever larger samples. At any moment, `best` is a plan that has passed the check.
+    """Anneals on ever larger samples, from flooding or from a plan that is offered first.
 
     A search fits itself to its sample. So after each stage its cheapest plans are checked on other messages, and the
     next stage aims as much higher as the check has shown to be due. Work is counted and not timed, so a seed gives one
     plan unless the time limit or an interrupt cuts the search short. Nothing is proven.
+
+    At any moment `best` is the cheapest plan that has passed, or else the nearest to it that is not over `dearest`.
     """
 
-    def __init__(self, task: Task, check: Check, flooding: Estimate) -> None:
-        self._task, self._check, self._flooding = task, check, flooding
+    def __init__(self, task: Task, check: Check, flooding: Estimate, dearest: float = np.inf) -> None:
+        self._task, self._check, self._flooding, self._dearest = task, check, flooding, dearest
         self._rng = np.random.Generator(np.random.SFC64([check.seed, SEARCHING]))
-        self._allowed = self._allowed_loss(flooding)
+        self._allowed = max(self._allowed_loss(flooding), _LEAST_LOSS)
         self._scale = {False: 1.0, True: 0.4}  # by `by_formula`: the judge's loss over the true one
-        self._passed = [_Passed(0, task.cost(task.flooding), task.flooding)]
+        cost = task.cost(task.flooding)
+        self.least_on_a_sample = cost
+        self._best = _Checked(0 if cost <= dearest else np.inf, cost, task.flooding)
 
     @property
     def best(self) -> Ints:
         return self._best.plan
 
     def offer(self, plan: Ints, messages: int = MESSAGES) -> tuple[Estimate, bool]:
-        """Check a valid plan. Returns its estimate, and whether it has passed with all the room that is wanted."""
+        """Check a valid plan. Returns its estimate, and whether it has passed."""
         found = self._check.estimate(self._task.dbm(plan), messages)
-        lack = max(0.0, 1 - found.delivery - self._allowed_loss(found))
-        if found.delivery >= min(self._check.needed(found), self._flooding.delivery):
-            self._passed.append(_Passed(lack, self._task.cost(plan), plan))
-        return found, not lack
+        checked = _Checked(max(0.0, 1 - found.delivery - self._allowed_loss(found)), self._task.cost(plan), plan)
+        self._best = min(self._best, checked, key=lambda each: (each.lack, each.cost))
+        return found, not checked.lack
 
-    def run(self, seconds: float, sample_bytes: int = SAMPLE_BYTES) -> None:
-        task, deadline = self._task, time.monotonic() + seconds
+    def run(self, work: float, deadline: float, sample_bytes: int) -> None:
+        task, plan = self._task, self.best
         most_messages = min(_MOST_MESSAGES, 8 * sample_bytes // max(task.size, 1))
         if most_messages < _FEWEST_MESSAGES:
             raise InputError(f"--delivery has no room in memory for this site's {task.size:,} links and settings")
-        work, plan = min(max(_WORK_A_NODE * task.instance.n, _LEAST_WORK), _MOST_WORK, seconds / 2), task.flooding
         for stage in _SMALL if task.instance.n <= _MOST_NODES_OF_SMALL else _LARGE:
             if time.monotonic() > deadline:
                 return
             messages = min(max(round(stage.failures / self._allowed), _FEWEST_MESSAGES), most_messages)
             allowed = self._allowed * self._scale[stage.by_formula]
             allowed = allowed if stage.by_formula else max(allowed, 0.5 / messages)
-            front = _annealed(self._judge(stage, messages), plan, allowed, stage, work, deadline, self._rng)
-            plan = self._checked(front, allowed, stage, messages, deadline)
+            front = self._annealing(stage, messages, plan, allowed).cooled(stage.heat, stage.work * work, deadline)
+            plan = self._look_along(front, allowed, stage, messages, deadline)
         for _ in range(_MENDINGS):
-            if task.cost(plan) < _WORTH_MENDING * self._least_cost and time.monotonic() < deadline:
+            is_worth_it = task.cost(plan) < _WORTH_MENDING * self._best.cost and self._dearest == np.inf
+            if is_worth_it and time.monotonic() < deadline:
                 allowed = _MENDED_TO * self._allowed
-                front = _mended(self._judge(stage, messages), plan, allowed, work * _MENDING_WORK, self._rng)
-                plan = self._checked(front, allowed, stage._replace(checks=1), messages, deadline)
+                front = self._annealing(stage, messages, plan, allowed).mended(_MENDING_WORK * work)
+                plan = self._look_along(front, allowed, stage._replace(checks=1), messages, deadline)
 
-    @property
-    def _least_cost(self) -> float:
-        return min(each.cost for each in self._passed)
-
-    @property
-    def _best(self) -> _Passed:
-        dearest = _DRIFT_PREMIUM * self._least_cost
-        return min((each for each in self._passed if each.cost <= dearest), key=lambda each: (each.lack, each.cost))
-
-    def _judge(self, stage: Stage, messages: int) -> Judge[Any]:
-        return Formula(self._task, self._rng) if stage.by_formula else Sample(self._task, messages, self._rng)
+    def _annealing(self, stage: Stage, messages: int, plan: Ints, allowed: float) -> Annealing[Any]:
+        task, rng = self._task, self._rng
+        judge: Judge[Any] = Formula(task, rng) if stage.by_formula else Sample(task, messages, rng)
+        return Annealing(judge, plan, allowed, rng, self._dearest)
 
     def _allowed_loss(self, found: Estimate) -> float:
-        return max(1 - self._check.needed(found, drift=True), 1 - self._flooding.delivery, _LEAST_LOSS)
+        return 1 - min(self._check.needed(found), self._flooding.delivery)
 
-    def _checked(self, front: list[Outcome], allowed: float, stage: Stage, messages: int, deadline: float) -> Ints:
-        """Look along the front for the cheapest plan that passes. Returns the last one checked, to go on from."""
+    def _look_along(self, front: list[Outcome], allowed: float, stage: Stage, messages: int, deadline: float) -> Ints:
+        """Check a few plans for the cheapest that passes. Returns the last of them, to go on from."""
         plans, onward = sorted(front, key=lambda each: each.cost), self.best
-        for _ in range(stage.checks):
-            dearest = _DRIFT_PREMIUM * self._least_cost if self._best.lack else self._best.cost * (1 - 1e-9)
+        reaching = [each.cost for each in plans if each.loss <= 1 - self._check.target]
+        self.least_on_a_sample = min([self.least_on_a_sample, *reaching])
+        for done in range(stage.checks + _MORE_CHECKS):
+            if done >= stage.checks and self.best is not self._task.flooding:
+                break
+            dearest = self._dearest if self._best.lack else self._best.cost * (1 - TOLERANCE)
             if not (plans := [each for each in plans if each.cost <= dearest]):
                 break
             place = next((k for k, each in enumerate(plans) if each.loss <= allowed), len(plans) - 1)
@@ -123,7 +129,7 @@ class Search:
             found, has_passed = self.offer(onward, 8 * messages)
             scale = (plans[place].loss + noise) / (1 - found.delivery + noise)
             self._scale[stage.by_formula] = min(scale, 5 if stage.by_formula else 1.5)
-            self._allowed = self._allowed_loss(found)
+            self._allowed = max(self._allowed_loss(found), _LEAST_LOSS)
             allowed = self._allowed * self._scale[stage.by_formula]
             plans = plans[:place] if has_passed else plans[place + 1 :]
             if time.monotonic() > deadline:
@@ -131,29 +137,31 @@ class Search:
         return onward
 
 
+def least_plan(task: Task, check: Check, search: Search, seconds: float, sample_bytes: int) -> Ints:
+    """Run the search. On a survey whose rounds differ, then pay a little more for a plan that will hold in others."""
+    n, deadline, unseen = task.instance.n, time.monotonic() + seconds, with_unseen_rounds(task.losses)
+    work = min(max(_WORK_A_NODE * n, min(_WORK_A_NODE_OF_FEW * n, _WORK_OF_FEW)), _MOST_WORK, seconds / 2)
+    search.run(0.6 * work if unseen else work, deadline, sample_bytes)
+    if unseen is None:
+        return search.best
+    task, wary_check = replace(task, losses=unseen), replace(check, losses=unseen, against_drift=True)
+    flooding = wary_check.quickly(task.dbm(task.flooding))
+    plan = search.best
+    for premium, tolerated in _PREMIUMS:
+        dearest = max(task.cost(plan), premium * search.least_on_a_sample) * (1 + TOLERANCE)
+        wary = Search(task, wary_check, flooding, dearest)
+        found, has_passed = wary.offer(plan)
+        if has_passed or (tolerated and found.delivery > check.target - tolerated):
+            break
+        wary.run(0.4 * work, deadline, sample_bytes)
+        plan = wary.best
+    found = check.quickly(task.dbm(plan))
+    return plan if found.delivery >= check.needed(found) else search.best
+
+
 def lossless_plan(task: Task, seed: int, seconds: float) -> Ints:
     """A cheap valid plan, by the same annealing where no packet is lost."""
     task = Task(task.instance, Losses(task.instance.budget), task.max_hops)
     rng, work = np.random.default_rng(seed), min(_WORK_A_NODE * task.instance.n / 5, seconds / 2)
-    stage, deadline = Stage(0, 1, 0.15, 0), time.monotonic() + seconds
-    front = _annealed(Sample(task, WORD, rng), task.flooding, 1, stage, work, deadline, rng)
+    front = Annealing(Sample(task, WORD, rng), task.flooding, 1, rng).cooled(0.15, work, time.monotonic() + seconds)
     return min(front, key=lambda each: each.cost).plan
-
-
-def _annealed(
-    judge: Judge[Any], plan: Ints, allowed: float, stage: Stage, work: float, deadline: float, rng: np.random.Generator
-) -> list[Outcome]:
-    annealing, work = Annealing(judge, plan, allowed, rng), work * stage.work
-    if plan is judge.task.flooding:
-        annealing.thin()
-    while judge.work < work and time.monotonic() < deadline and annealing.can_move:
-        annealing.step(stage.heat * (1 - 0.9 * judge.work / work))
-    return annealing.front
-
-
-def _mended(judge: Judge[Any], plan: Ints, allowed: float, work: float, rng: np.random.Generator) -> list[Outcome]:
-    """Add to a plan that fell short what a new sample shows it to lack. Adding alone hardly fits the sample."""
-    annealing = Annealing(judge, plan, allowed, rng)
-    while annealing.is_short and judge.work < work:
-        annealing.mend()
-    return annealing.front

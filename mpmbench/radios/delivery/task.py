@@ -13,6 +13,7 @@ from mpmbench.radios.instance import RadioInstance
 
 _FAINT = 0.02  # a link that passes less is left out, which errs on the safe side
 _CANDIDATES = 10
+_BETWEEN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +49,19 @@ class Task:
         return np.append(-np.inf, self.instance.budget.levels)[plan]
 
     def louder(self, plan: Ints, use: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """A few nodes, drawn by their use, once for each of their higher choices."""
+        """A few nodes, drawn by their use, with their next and their highest choice and some of those between.
+
+        A node of infinite use comes with all its higher choices.
+        """
         use = np.where(plan < self.flooding, use, 0) * (1 - rng.random(len(use)))
         nodes = np.argsort(-use)[:_CANDIDATES]
         nodes = nodes[use[nodes] > 0]
         is_higher = np.arange(self.prices.shape[1]) > plan[nodes, None]
-        places, choices = (is_higher & np.isfinite(self.prices[nodes])).nonzero()
+        is_open = is_higher & np.isfinite(self.prices[nodes])
+        places = is_open.cumsum(axis=1)
+        is_outer = (places == 1) | (places == places[:, -1:])
+        is_drawn = is_outer | np.isinf(use[nodes, None]) | (rng.random(is_open.shape) < _BETWEEN)
+        places, choices = (is_open & is_drawn).nonzero()
         return nodes[places], choices
 
     def chances(self, sender: int) -> tuple[Ints, Ints, Floats, Bools]:

@@ -1,0 +1,56 @@
+"""The rounds that a survey did not see.
+
+In a few rounds some links are lucky, and a search finds just those. What befell a link of like strength, at the same
+listener in the same sweep, could as well have befallen this one. So sweeps in which such links swap ratios stand for
+the unseen rounds. They weigh the less, the more rounds there are and the better each link repeats itself.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpmbench.formats.site import Survey
+from mpmbench.problem import Floats
+from mpmbench.radios.delivery.losses import Losses
+
+_STEPS = (-2, -1, 1, 2)  # from a link to its stand-ins, in the order of strength
+_LIKE_DB = 3
+_WORTH_ROUNDS = 6  # of real ones, where links differ by luck alone
+_LEAST_WEIGHT = 0.02
+
+
+def with_unseen_rounds(losses: Losses) -> Losses | None:
+    """None without a survey of several rounds, or if its links are steady."""
+    survey = losses.survey
+    if survey is None or (rounds := len(survey.weights) / len(set(survey.channels.tolist()))) == 1:
+        return None
+    strength = survey.gain - losses.budget.needed[survey.senders, survey.listeners][:, None]
+    swapped = [_swapped(survey, strength, step) for step in _STEPS]
+    between_links = np.mean([np.mean((ratio - survey.ratio) ** 2) for ratio in swapped])
+    on_one_channel = np.diff(survey.channels) == 0
+    between_rounds = np.mean(np.diff(survey.ratio)[:, on_one_channel] ** 2)
+    luck = min(1.0, between_rounds / between_links) if between_links else 0.0
+    if (weight := luck * _WORTH_ROUNDS / (_WORTH_ROUNDS + rounds)) < _LEAST_WEIGHT:
+        return None
+    copies = 1 + len(swapped)
+    wider = replace(
+        survey,
+        ratio=np.hstack([survey.ratio, *swapped], dtype=np.float32),
+        gain=np.tile(survey.gain.astype(np.float32), copies),
+        weights=np.outer([1 - weight, *[weight / len(swapped)] * len(swapped)], survey.weights).ravel(),
+        rounds=np.tile(survey.rounds, copies),
+        channels=np.tile(survey.channels, copies),
+    )
+    return replace(losses, survey=wider)
+
+
+def _swapped(survey: Survey, strength: Floats, step: int) -> Floats:
+    """Each link with the ratio of the one that is so many places stronger at its listener, if that is alike."""
+    ratio, sweeps = survey.ratio.copy(), np.arange(len(survey.weights))
+    for listener in np.unique(survey.listeners):
+        links = np.flatnonzero(survey.listeners == listener)
+        own = links[np.argsort(strength[links], axis=0, kind="stable")]
+        other = own[np.clip(np.arange(len(links)) + step, 0, len(links) - 1)]
+        is_alike = np.abs(strength[own, sweeps] - strength[other, sweeps]) <= _LIKE_DB
+        ratio[own, sweeps] = survey.ratio[np.where(is_alike, other, own), sweeps]
+    return ratio
