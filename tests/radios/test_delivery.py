@@ -13,6 +13,9 @@ import mpmbench
 from mpmbench import InputError, Radio
 from mpmbench.radios.delivery import check, estimate, search
 from mpmbench.radios.delivery.annealing import Annealing
+from mpmbench.radios.delivery.formula import Formula
+from mpmbench.radios.delivery.losses import known_losses
+from mpmbench.radios.delivery.task import Task
 from tests.planning import answer
 
 
@@ -126,14 +129,25 @@ def test_a_seed_gives_one_estimate_which_the_search_never_sees(monkeypatch):
     assert "not 99.9%" in mpmbench.verify(site, dbm=first.dbm, delivery=0.999).reason
 
 
+GRID = "x,y\n" + "".join(f"{5 * x},{5 * y}\n" for x in range(6) for y in range(4))
+
+
 @pytest.mark.parametrize("max_hops", [None, 4])
-def test_the_formula_leads_to_a_cheap_plan_that_delivers(monkeypatch, max_hops):
+def test_the_stages_for_large_sites_find_a_cheap_plan_that_delivers(monkeypatch, max_hops):
     monkeypatch.setattr(search, "_MOST_NODES_OF_SMALL", 0)
-    monkeypatch.setattr(search, "_LARGE", search._LARGE[:-1])
-    grid = "x,y\n" + "".join(f"{5 * x},{5 * y}\n" for x in range(6) for y in range(4))
-    record = answer(read(grid, fading=4), delivery=0.9, max_hops=max_hops).record
+    record = answer(read(GRID, fading=4), delivery=0.9, max_hops=max_hops).record
     assert record.delivery >= 0.9
-    assert sum(dbm is not None for dbm in record.dbm) <= 9
+    assert sum(dbm is not None for dbm in record.dbm) <= 7
+
+
+def test_the_formula_foresees_the_loss_of_each_move():
+    site = read(GRID, fading=4, destinations="3,20,23")
+    formula = Formula(Task(site, known_losses(site.budget), None), np.random.default_rng(0))
+    now = formula.outcome(np.where(np.arange(site.n) % 5 == 0, 2, 0))
+    for moves in (formula.additions(now), *(formula.replacements(now, out) for out in (0, 10, 20))):
+        losses = [formula.outcome(moves.made(move)).loss for move in range(len(moves.nodes))]
+        assert np.isfinite(losses).any()
+        assert moves.losses == pytest.approx(losses, abs=1e-4)
 
 
 def test_an_interrupt_gives_the_best_plan_so_far(monkeypatch):

@@ -42,7 +42,7 @@ class Stage(NamedTuple):
     by_formula: bool = False
 
 
-_MOST_NODES_OF_SMALL = 100
+_MOST_NODES_OF_SMALL, _FEWEST_FAILURES = 100, 15
 _SMALL = (Stage(60, 0.2, 0.25, 2), Stage(120, 0.25, 0.1, 3), Stage(400, 0.25, 0.04, 4), Stage(1600, 0.3, 0.01, 4))
 _LARGE = (*(Stage(200, work, 0.08, 1, by_formula=True) for work in (0.05, 0.15, 0.3)), Stage(1000, 0.5, 0.005, 3))
 
@@ -90,7 +90,8 @@ class Search:
         most_messages = min(_MOST_MESSAGES, 8 * sample_bytes // max(task.size, 1))
         if most_messages < _FEWEST_MESSAGES:
             raise InputError(f"--delivery has no room in memory for this site's {task.size:,} links and settings")
-        for stage in _SMALL if task.instance.n <= _MOST_NODES_OF_SMALL else _LARGE:
+        samples_will_do = task.instance.n <= _MOST_NODES_OF_SMALL and self._allowed * most_messages >= _FEWEST_FAILURES
+        for stage in _SMALL if samples_will_do else _LARGE:
             if time.monotonic() > deadline:
                 return
             messages = min(max(round(stage.failures / self._allowed), _FEWEST_MESSAGES), most_messages)
@@ -127,8 +128,9 @@ class Search:
             place = next((k for k, each in enumerate(plans) if each.loss <= allowed), len(plans) - 1)
             onward, noise = plans[place].plan, 5 / messages
             found, has_passed = self.offer(onward, 8 * messages)
-            scale = (plans[place].loss + noise) / (1 - found.delivery + noise)
-            self._scale[stage.by_formula] = min(scale, 5 if stage.by_formula else 1.5)
+            if not done:  # the first plan is the nearest to the aim, and so tells most
+                scale = (plans[place].loss + noise) / (1 - found.delivery + noise)
+                self._scale[stage.by_formula] = min(scale, 5 if stage.by_formula else 1.5)
             self._allowed = max(self._allowed_loss(found), _LEAST_LOSS)
             allowed = self._allowed * self._scale[stage.by_formula]
             plans = plans[:place] if has_passed else plans[place + 1 :]

@@ -37,7 +37,7 @@ def solution_blocks(instance: Instance, record: Record, outlook: Outlook | None 
     yield from sender_table(instance, np.flatnonzero(powers), useful_parents(instance, powers), header, cells)
     yield Text(f"Total power {power_text(record)}. {found_by(record)}")
     if hops := getattr(record, "hops", None):
-        yield Text(f"The farthest destination is {counted(hops, 'hop')} from the source.")
+        yield Text(f"Depth: {counted(hops, 'hop')} to the farthest destination.")
 
 
 def site_of(instance: Instance) -> Instance:

@@ -34,7 +34,7 @@ def outlook_blocks(outlook: Outlook) -> Iterator[Text]:
         relay = (
             f"If relay {instance.labels[outlook.relay]} fails, it cuts off {counted(outlook.cut_off, 'destination')}."
         )
-    yield Text(f"The farthest destination is {counted(outlook.hops, 'hop')} from the source. {relay}")
+    yield Text(f"Depth: {counted(outlook.hops, 'hop')} to the farthest destination, by its shortest route. {relay}")
 
 
 def flooding_text(instance: Instance, found: Estimate, target: float) -> str:
