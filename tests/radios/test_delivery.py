@@ -143,8 +143,8 @@ def test_the_stages_for_large_sites_find_a_cheap_plan_that_delivers(monkeypatch,
 def test_the_formula_foresees_the_loss_of_each_move():
     site = read(GRID, fading=4, destinations="3,20,23")
     formula = Formula(Task(site, known_losses(site.budget), None), np.random.default_rng(0))
-    now = formula.outcome(np.where(np.arange(site.n) % 5 == 0, 2, 0))
-    for moves in (formula.additions(now), *(formula.replacements(now, out) for out in (0, 10, 20))):
+    now = formula.outcome(np.where(np.arange(site.n) % 3 == 0, 2, 1) * (np.arange(site.n) % 4 != 3))
+    for moves in (formula.additions(now), *(formula.replacements(now, out) for out in (5, 10, 20))):
         losses = [formula.outcome(moves.made(move)).loss for move in range(len(moves.nodes))]
         assert np.isfinite(losses).any()
         assert moves.losses == pytest.approx(losses, abs=1e-4)
