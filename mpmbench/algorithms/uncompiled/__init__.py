@@ -18,13 +18,12 @@ _NEEDED = ("branch_and_cut", "dynamic")  # the methods that auto uses on a small
 
 
 def is_quicker(instance: Instance) -> bool:
-    return instance.n <= MOST_NODES and would_compile()
+    return instance.n <= MOST_NODES and would_compile(_NEEDED)
 
 
-def would_compile() -> bool:
-    """Whether most of the kernels of a method that `auto` may need are still to be compiled."""
-    methods = Path(__file__).parents[1]
-    return any(share_compiled(methods / name) <= 0.5 for name in _NEEDED)
+def would_compile(methods: tuple[str, ...] = (*_NEEDED, "local_search", "bounds", "trees")) -> bool:
+    """Whether most of the kernels of one of these methods are still to be compiled. By default, all that auto uses."""
+    return any(share_compiled(Path(__file__).parents[1] / name) <= 0.5 for name in methods)
 
 
 def first_answer(instance: Instance, context: Context, **parameters: Any) -> Solution:

@@ -40,7 +40,8 @@ def outlook_blocks(outlook: Outlook) -> Iterator[Text]:
 def flooding_text(instance: Instance, found: Estimate, target: float) -> str:
     """Why not even flooding reaches the target, and where a node would help."""
     nodes = [f"{instance.labels[node]} ({share(found.missed[node])})" for node in weak_nodes(instance, found)]
-    text = f"Flooding, with every node at full power, delivers {_with_interval(found)}, short of {100 * target:g}%. "
+    short = "short of" if found.interval[1] < target else "too near to be sure of"
+    text = f"Flooding, with every node at full power, delivers {_with_interval(found)}, {short} {100 * target:g}%. "
     text += f"Most often missed: {', '.join(nodes)}. "
     if links := _links_text(instance, found):
         return f"{text}Messages stop at these links: {links}. Add a node between their ends."
