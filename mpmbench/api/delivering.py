@@ -83,14 +83,7 @@ def for_target(instance: RadioInstance, check: Check) -> RadioInstance:
     """On batteries, with the longest lifetime at which flooding is valid and reaches the target."""
     if instance.n > MOST_NODES:
         raise InputError(f"--delivery takes at most {MOST_NODES:,} nodes, and {instance.name} has {instance.n:,}")
-
-    def will_do(dbm: Floats) -> bool:
-        if not instance.reaches(dbm, check.max_hops):
-            return False
-        found = check.quickly(dbm)
-        return found.delivery >= check.needed(found)
-
-    return instance.lasting(will_do)
+    return instance.lasting(lambda dbm: instance.reaches(dbm, check.max_hops) and check.is_passed_by(dbm))
 
 
 def _without_compiling(task: Task, seed: int, seconds: float) -> Lossless:

@@ -58,6 +58,11 @@ def test_rounds_are_found_by_time_and_a_missing_row_is_a_loss_unless_the_trace_i
     assert "heard nothing" in site("a.k7", trace(ROUNDS)).survey().account
 
 
+def test_times_that_cannot_be_read_and_a_column_without_ratios_are_not_taken_for_data():
+    assert "rounds are not kept" in site("a.k7", trace(ROUNDS).replace("2021-03-04", "4 Mar 2021")).survey().account
+    assert site("a.csv", "from,to,rssi,pdr\na,b,-70,\nb,a,-70,\n").survey() is None
+
+
 def test_a_sender_whose_turn_had_not_come_has_lost_nothing():
     assert ratios("a.k7", trace(ROUNDS[:-1]))["bc"] == [0.6, 0.2, 0.8, 0.8]
 

@@ -25,7 +25,7 @@ def survey_of(
     """None if the rows hold signal strengths alone. Without `no_row`, a table that writes out losses has no others."""
     keys, link = np.unique(rows.senders * n + rows.receivers, return_inverse=True)
     exists = np.bincount(link, rows.heard) > 0
-    if "pdr" in rows.beside:
+    if "pdr" in rows.beside and not all(map(is_missing, rows.beside["pdr"].texts)):
         ratios, account = _ratios(file, rows)
     elif (exists[link] & ~rows.heard).any():
         ratios, account = rows.heard.astype(float), "a link passes the share of its rows that were heard"
@@ -46,6 +46,8 @@ def survey_of(
             account += "; a listener without a row there heard nothing"
         else:
             account += "; a link without a row there counts with its mean"
+    if sweeps.unread_times:
+        account += f"; rounds are not kept, since {sweeps.unread_times} is not written as in 2021-03-04 10:00:00"
     if unknown := np.count_nonzero(exists & np.isnan(usual_ratio).all(axis=1)):
         account += f"; {unknown} links without any ratio pass nothing"
     ratio = np.nan_to_num(np.where(unmeasured, usual_ratio, ratio))
@@ -63,7 +65,7 @@ def survey_of(
 
 
 def _ratios(file: InputFile, rows: LinkRows) -> tuple[Floats, str]:
-    """Each row's share, 0 if nothing was heard and NaN if it has none."""
+    """Each row's share. A row without one has 0 if nothing was heard, and otherwise NaN."""
     title, texts, codes = rows.beside["pdr"]
     numbers = np.full(len(texts), np.nan)
     for code, text in enumerate(texts):
@@ -76,7 +78,7 @@ def _ratios(file: InputFile, rows: LinkRows) -> tuple[Floats, str]:
     in_percent = is_marked or words_and_unit(title)[1] == "percent" or (numbers > _MOST_SHARE).any()
     shares = np.minimum(numbers / (100 if in_percent else 1), 1)
     account = f"a link passes its {title}, read {'in percent' if in_percent else 'as a share'}"
-    return np.where(rows.heard, shares[codes], 0.0), account
+    return np.where(rows.heard | ~np.isnan(shares[codes]), shares[codes], 0.0), account
 
 
 def _means(values: Floats, link: Ints, sweeps: Sweeps) -> tuple[Floats, Floats]:

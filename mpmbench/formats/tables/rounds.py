@@ -25,6 +25,7 @@ class Sweeps(NamedTuple):
     weights: Floats
     cut_short: int
     account: str
+    unread_times: str  # the title of a column of times that could not be read
 
 
 def sweeps_of(rows: LinkRows, link: Ints) -> Sweeps:
@@ -50,7 +51,8 @@ def sweeps_of(rows: LinkRows, link: Ints) -> Sweeps:
     cut_short = -1 if times is None or not turn.any() else int(of_row[times.argmax()])
     counts = {"rounds": len(set(rounds)), "channels": len(set(channels))}
     account = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count > 1)
-    return Sweeps(of_row, channels, rounds, weights / weights.sum(), cut_short, account)
+    unread_times = rows.beside["time"].title if is_timed and times is None else ""
+    return Sweeps(of_row, channels, rounds, weights / weights.sum(), cut_short, account, unread_times)
 
 
 def _numbered(cells: Cells) -> Ints:

@@ -36,6 +36,10 @@ class Check:
         found = self.estimate(dbm, round(200 / (1 - self.target)))
         return found if found.delivery >= self.needed(found) else self.estimate(dbm)
 
+    def is_passed_by(self, dbm: Floats) -> bool:
+        found = self.quickly(dbm)
+        return found.delivery >= self.needed(found)
+
 
 def check_for(instance: Instance, target: Any, max_hops: int | None, seed: int) -> Check:
     """Refuses a target that cannot be checked on this instance."""

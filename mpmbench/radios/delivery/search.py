@@ -28,6 +28,7 @@ _WORTH_MENDING = 0.97  # of the best plan's cost
 _MENDED_TO = 0.8  # of the loss that the target allows
 _PREMIUMS = ((1.25, 0.0), (1.6, 0.1))
 """Pairs: up to this multiple of the least cost is paid, if the plan falls short by more than that in unseen rounds."""
+_CLEARLY = 0.85  # of the loss that the target allows; the least cost is that of a plan within it on any sample
 _MORE_CHECKS = 3  # after a stage, while no plan has passed
 _LEAST_LOSS = 1e-6
 
@@ -63,9 +64,13 @@ class Search:
     plan unless the time limit or an interrupt cuts the search short. Nothing is proven.
 
     At any moment `best` is the cheapest plan that has passed, or else the nearest to it that is not over `dearest`.
+    It has passed the check `also` in any case.
     """
 
-    def __init__(self, task: Task, check: Check, flooding: Estimate, dearest: float = np.inf) -> None:
+    def __init__(
+        self, task: Task, check: Check, flooding: Estimate, dearest: float = np.inf, also: Check | None = None
+    ) -> None:
+        self._also = also
         self._task, self._check, self._flooding, self._dearest = task, check, flooding, dearest
         self._rng = np.random.Generator(np.random.SFC64([check.seed, SEARCHING]))
         self._allowed = max(self._allowed_loss(flooding), _LEAST_LOSS)
@@ -82,7 +87,9 @@ class Search:
         """Check a valid plan. Returns its estimate, and whether it has passed."""
         found = self._check.estimate(self._task.dbm(plan), messages)
         checked = _Checked(max(0.0, 1 - found.delivery - self._allowed_loss(found)), self._task.cost(plan), plan)
-        self._best = min(self._best, checked, key=lambda each: (each.lack, each.cost))
+        is_better = (checked.lack, checked.cost) < (self._best.lack, self._best.cost)
+        if is_better and (self._also is None or self._also.is_passed_by(self._task.dbm(plan))):
+            self._best = checked
         return found, not checked.lack
 
     def run(self, work: float, deadline: float, sample_bytes: int) -> None:
@@ -117,7 +124,7 @@ class Search:
     def _look_along(self, front: list[Outcome], allowed: float, stage: Stage, messages: int, deadline: float) -> Ints:
         """Check a few plans for the cheapest that passes. Returns the last of them, to go on from."""
         plans, onward = sorted(front, key=lambda each: each.cost), self.best
-        reaching = [each.cost for each in plans if each.loss <= 1 - self._check.target]
+        reaching = [each.cost for each in plans if each.loss <= _CLEARLY * (1 - self._check.target)]
         self.least_on_a_sample = min([self.least_on_a_sample, *reaching])
         for done in range(stage.checks + _MORE_CHECKS):
             if done >= stage.checks and self.best is not self._task.flooding:
@@ -151,14 +158,13 @@ def least_plan(task: Task, check: Check, search: Search, seconds: float, sample_
     plan = search.best
     for premium, tolerated in _PREMIUMS:
         dearest = max(task.cost(plan), premium * search.least_on_a_sample) * (1 + TOLERANCE)
-        wary = Search(task, wary_check, flooding, dearest)
+        wary = Search(task, wary_check, flooding, dearest, also=check)
         found, has_passed = wary.offer(plan)
         if has_passed or (tolerated and found.delivery > check.target - tolerated):
             break
         wary.run(0.4 * work, deadline, sample_bytes)
-        plan = wary.best
-    found = check.quickly(task.dbm(plan))
-    return plan if found.delivery >= check.needed(found) else search.best
+        plan = wary.best if task.cost(wary.best) <= dearest else plan
+    return plan
 
 
 def lossless_plan(task: Task, seed: int, seconds: float) -> Ints:
