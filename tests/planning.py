@@ -4,6 +4,7 @@ from unittest.mock import patch
 
 from mpmbench import Context
 from mpmbench.algorithms import uncompiled
+from mpmbench.algorithms.uncompiled.tree import Search
 from mpmbench.api.planning import make_plan
 from mpmbench.api.solving import Solving
 from mpmbench.bench.variant import variants
@@ -18,7 +19,10 @@ def exactly(plan):
     (job,) = plan
     if reason := why_infeasible(job.instance):
         return job.record("infeasible", message=reason), True
-    powers = uncompiled.first_answer(job.instance, Context()).powers
+    search = Search(job.instance, Context())
+    search.run()
+    assert search.proven
+    powers = search.solution().powers
     cost = verify(job.instance, powers).cost
     return job.record("optimal", cost=cost, lower_bound=cost, powers=powers.tolist(), seconds=0.0), True
 
