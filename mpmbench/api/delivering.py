@@ -1,6 +1,7 @@
 """Solving for a delivery: the search, and the plan that ignores losses as its price tag and its bound."""
 
 import time
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmbench.algorithms import uncompiled
+from mpmbench.api.hop_limit import why_no_plan
 from mpmbench.bench.job import Limits
 from mpmbench.bench.record import Record, timestamp
 from mpmbench.hooks import Context
@@ -19,6 +21,7 @@ from mpmbench.radios.delivery.estimate import Estimate
 from mpmbench.radios.delivery.search import MOST_NODES, SAMPLE_BYTES, Search, least_plan, lossless_plan
 from mpmbench.radios.delivery.task import Task
 from mpmbench.radios.instance import RadioInstance
+from mpmbench.report.plans.outlook import flooding_text
 
 _SEARCH_SHARE, _LOSSLESS_SHARE = 0.7, 0.1  # of the time limit
 _LOSSLESS_SECONDS_A_NODE, _MOST_LOSSLESS_SECONDS = 0.015, 4.0
@@ -84,6 +87,28 @@ def for_target(instance: RadioInstance, check: Check) -> RadioInstance:
     if instance.n > MOST_NODES:
         raise InputError(f"--delivery takes at most {MOST_NODES:,} nodes, and {instance.name} has {instance.n:,}")
     return instance.lasting(lambda dbm: instance.reaches(dbm, check.max_hops) and check.is_passed_by(dbm))
+
+
+def why_out_of_reach(task: Task, check: Check, flooding: Estimate) -> str | None:
+    """None if flooding is valid and reaches the target. Otherwise what holds it back, and a depth that would do."""
+    reasons = [why_no_plan(task.instance, task.max_hops)]
+    if flooding.delivery < check.target:
+        shortfall = flooding_text(task.instance, flooding, check.target)
+        if depth := _least_depth(task, check):
+            shortfall += f" Or allow more hops: the least depth that reaches the target is --max-hops {depth}."
+        reasons.append(shortfall)
+    return ". ".join(filter(None, reasons)) or None
+
+
+def _least_depth(task: Task, check: Check) -> int | None:
+    """Beyond the task's limit, the first at which flooding is valid and reaches the target."""
+    instance, dbm = task.instance, task.dbm(task.flooding)
+
+    def will_do(depth: int) -> bool:
+        return instance.reaches(dbm, depth) and replace(check, max_hops=depth).quickly(dbm).delivery >= check.target
+
+    depths = range((task.max_hops or instance.n) + 1, instance.n)
+    return depths[bisect_left(depths, True, key=will_do)] if depths and will_do(depths[-1]) else None
 
 
 def _without_compiling(task: Task, seed: int, seconds: float) -> Lossless:

@@ -23,18 +23,20 @@ class HopRecord(Record):
     """The record of a site without a radio, under a limit on hops."""
 
     hops: int | None = None
+    max_hops: int | None = None
 
 
 def with_hops(record: Record, instance: Instance) -> HopRecord:
     hops = tree_of(instance, record.powers).depth(instance.destinations) if record.solved else None
-    return HopRecord(**{field.name: getattr(record, field.name) for field in fields(Record)}, hops=hops)
+    known = {field.name: getattr(record, field.name) for field in fields(record)}
+    return replace(HopRecord(**known), hops=hops)
 
 
 def as_limited(record: Record, instance: Instance, max_hops: int) -> Record:
     """With a digest of its own and no references, so that its bound is never taken for one on the unlimited site."""
     digest = hashlib.sha256(f"{instance.digest} within {max_hops} hops".encode()).hexdigest()[: len(instance.digest)]
-    references: dict[str, Any] = dict.fromkeys(_REFERENCES)
-    return replace(record, digest=digest, nodes=instance.n, destinations=len(instance.destinations), **references)
+    changes: dict[str, Any] = dict.fromkeys(_REFERENCES) | {"max_hops": max_hops}
+    return replace(record, digest=digest, nodes=instance.n, destinations=len(instance.destinations), **changes)
 
 
 def why_no_plan(instance: Instance, max_hops: int | None) -> str | None:
@@ -51,18 +53,20 @@ def within_hops(instance: Instance, max_hops: int, attempt: Attempt, seconds: fl
 
     The optimum without the limit comes first, since it may keep to it and is a bound in any case. Then come the layers.
     """
+    if max_hops >= instance.n - 1:  # no route is longer
+        return attempt(instance, seconds)
     unlimited, finished = attempt(instance, seconds * _UNLIMITED_SHARE)
     fits = unlimited.solved and not too_deep(instance, tree_of(instance, unlimited.powers), max_hops)[0].size
     if unlimited.failed or (fits and unlimited.status == "optimal"):
         return unlimited, finished
     plans: list[Any] = [unlimited.powers] if fits else []
     record, bounds, message = unlimited, [unlimited.lower_bound], ""
-    layers, spent = Layers(instance, min(max_hops, instance.n - 1)), unlimited.seconds or 0.0
+    layers, spent = Layers(instance, max_hops), unlimited.seconds or 0.0
     if len(layers.node) > MAX_NODES:
         message = f"the limit on hops takes {len(layers.node):,} copies of nodes, and the solvers only {MAX_NODES:,}"
     elif finished:
         record, finished = attempt(layers.instance(), max(seconds - spent, seconds / 2))
-        if record.failed or record.status == "skipped":
+        if record.failed or (record.status == "skipped" and not fits):
             return record, finished
         plans += [layers.powers(record.powers)] if record.solved else []
         bounds, spent = [*bounds, record.lower_bound], spent + (record.seconds or 0.0)

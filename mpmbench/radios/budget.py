@@ -14,6 +14,7 @@ ROUNDING_DB = 1e-9
 """A link that falls short by less than this works, so that an exact tie is not lost to floating point."""
 
 _LIGHT = 299_792_458  # metres a second
+_HIGHEST_USUAL_DBM = 20
 _NEGATIVE_LOSS = (
     "a reference loss of {:.4g} dB means that a signal grows on its way; "
     "--reference-loss is a positive number, about 40 at 2.4 GHz"
@@ -112,11 +113,15 @@ def link_budget(site: Site, radio: Radio, options: SiteOptions) -> tuple[LinkBud
 
 
 def _survey_power(site: Site, radio: Radio, options: SiteOptions) -> tuple[float, list[str]]:
-    """The dBm at which the signal strengths were measured, and a warning if they are assumed and implausible."""
+    """The dBm at which the signal strengths were measured, and a warning if they are implausible."""
     if options.transmit_power_given:
         return options.transmit_power, []
     if site.transmit_power is not None:
-        return site.transmit_power, []
+        doubt = (
+            f"the file's txpower is taken as {site.transmit_power:g} dBm, above every setting of {radio.name}; "
+            "if it is a register's value, --transmit-power gives the dBm"
+        )
+        return site.transmit_power, [doubt] * (site.transmit_power > max(_HIGHEST_USUAL_DBM, *dict(radio.settings)))
     doubt = (
         f"the survey is assumed to be made at 0 dBm, but {radio.name} has no such setting; if it was made at a higher "
         "one, every link is weaker than planned. --transmit-power gives the true one"

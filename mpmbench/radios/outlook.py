@@ -53,6 +53,8 @@ def outlook_of(plan: RadioPlan, seed: int, target: float | None = None) -> Outlo
     if losses and found and (unseen := with_unseen_rounds(losses)):
         found = replace(found, in_unseen_rounds=estimate(instance, unseen, plan.dbm, plan.max_hops, seed).delivery)
     warnings = [*instance.budget.doubts, *_doubts_on_range(plan), *_doubts_on_settings(plan)]
+    if found and (fault := instance.budget.survey_fault):
+        warnings.append(f"the delivery counts only --fading, and none of the measured losses: {fault}")
     if found and target is None and found.delivery < _POOR_DELIVERY:
         poor = f"this plan delivers under {_POOR_DELIVERY:.0%} of the messages"
         warnings.append(f"{poor}; `solve --delivery 0.95` looks for one that delivers 95%")

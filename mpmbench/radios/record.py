@@ -27,6 +27,7 @@ class RadioRecord(Record):
     delivery_interval: list[float] | None = None
     most_missed: str | None = None
     hops: int | None = None
+    max_hops: int | None = None
     critical_relay: str | None = None
     cut_off: int | None = None
     warnings: list[str] | None = None

@@ -80,8 +80,9 @@ def test_a_survey_has_its_own_transmit_power_unless_the_flag_overrules_it():
     assert site("a.k7", text, transmit_power=0).instance.power[0, 1] == pytest.approx(0.01)
     mixed = site("a.csv", "from,to,rssi,tx_power\na,b,-70,0\na,b,-80,-10\n")
     assert (mixed.transmit_power, mixed.rssi[0, 1]) == (0, -70)
-    with pytest.raises(InputError, match=r"'high'.*--transmit-power"):
-        site("a.k7", trace(ROUNDS, txpower="high"))
+    unreadable = site("a.k7", trace(ROUNDS, txpower="high"))
+    assert unreadable.transmit_power is None
+    assert "'high', which is no level in dBm; --transmit-power" in " ".join(unreadable.instance.notes)
 
 
 def test_a_gain_of_zero_is_a_link_without_loss():

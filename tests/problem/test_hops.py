@@ -9,6 +9,7 @@ import pytest
 import mpmbench
 from mpmbench import InputError, Instance
 from mpmbench.api import hop_limit
+from mpmbench.report.plans.network import power_text
 from tests.planning import answer
 from tests.support import LINE, random_instance
 
@@ -44,6 +45,13 @@ def test_the_optimum_within_each_limit_is_the_best_of_all_plans():
         for plan, hops in list(zip(plans, depths, strict=True))[::41]:
             assert mpmbench.verify(instance, plan, max_hops=2).valid == (hops <= 2)
     assert binding > 15
+
+
+@pytest.mark.parametrize("limit", [2, 3])
+def test_a_claim_names_the_limit_within_which_it_holds(limit):
+    record = hop_limit.with_hops(answer(LINE, max_hops=limit).record, LINE)
+    assert record.to_dict()["max_hops"] == limit
+    assert power_text(record).endswith(f"proven optimal within {limit} hops")
 
 
 def test_verify_names_those_beyond_the_limit():

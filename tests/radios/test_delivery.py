@@ -11,11 +11,13 @@ import pytest
 
 import mpmbench
 from mpmbench import InputError, Radio
+from mpmbench.api.delivering import why_out_of_reach
 from mpmbench.radios.delivery import check, estimate, search
 from mpmbench.radios.delivery.annealing import Annealing
 from mpmbench.radios.delivery.formula import Formula
 from mpmbench.radios.delivery.losses import known_losses
 from mpmbench.radios.delivery.task import Task
+from mpmbench.report.plans.network import solution_blocks
 from tests.planning import answer
 
 
@@ -114,8 +116,10 @@ def test_the_search_finds_the_best_of_all_plans_that_deliver(make, target, optio
 
 
 def test_a_plan_is_called_the_least_if_the_least_of_all_plans_delivers():
-    record = answer(fading_site(1)[0], delivery=0.05).record
+    site = fading_site(1)[0]
+    record, outlook, _ = answer(site, delivery=0.05)
     assert (record.status, record.draw) == ("optimal", record.lossless_draw)
+    assert "The proof covers the plans that reach each" in str(list(solution_blocks(site, record, outlook)))
 
 
 def test_a_seed_gives_one_estimate_which_the_search_never_sees(monkeypatch):
@@ -201,6 +205,14 @@ def test_if_flooding_falls_short_the_weak_nodes_and_links_are_named():
     assert "these links: b to c passes 2.0%. Add a node" in record.message
 
 
+@pytest.mark.parametrize(("target", "ending"), [(0.9, "is --max-hops 3."), (0.99, "between their ends.")])
+def test_if_the_limit_holds_flooding_back_the_least_depth_is_named(target, ending):
+    site = read("from,to,rssi,pdr\na,b,-80,1\nb,c,-80,1\nc,d,-80,0.9\na,d,-80,0.5\na,e,-80,1\n")
+    demand = check.check_for(site, target, 2, 0)
+    task = Task(site, demand.losses, 2)
+    assert why_out_of_reach(task, demand, demand.quickly(task.dbm(task.flooding))).endswith(ending)
+
+
 def test_every_plan_says_how_it_will_fare():
     record = answer(read(CHAIN)).record
     assert (record.most_missed, record.hops, record.critical_relay, record.cut_off) == ("d", 3, "b", 3)
@@ -217,7 +229,10 @@ def test_a_relay_with_a_stand_in_is_critical_only_under_a_limit():
 
 def test_a_limit_on_hops_may_shorten_the_lifetime():
     site = read("x,y,battery\n0,0,170\n7,0,900\n14,0,900\n", objective="lifetime")
-    assert [answer(site, max_hops=limit).record.lifetime for limit in (2, 1)] == [17, 10]
+    assert answer(site, max_hops=2).record.lifetime == 17
+    record, outlook, _ = answer(site, max_hops=1)
+    assert record.lifetime == 10
+    assert "No plan within 1 hop lasts longer" in str(list(solution_blocks(site, record, outlook)))
 
 
 @pytest.mark.parametrize(
@@ -225,6 +240,8 @@ def test_a_limit_on_hops_may_shorten_the_lifetime():
     [
         ("from,to,rssi\na,b,-80\n", {"radio": "sx1276"}, "assumed to be made at 0 dBm"),
         ("from,to,rssi\na,b,-80\n", {"radio": "sx1276", "transmit_power": 20}, "7 dBm is that of its RFO pin"),
+        ("from,to,rssi,txpower\na,b,-50,31\n", {"radio": "cc2420"}, "a register's value"),
+        ("from,to,rssi,pdr\na,b,-80,lots\n", {"fading": 3}, "none of the measured losses"),
         ("lat,lon\n47.37,8.54\n48.86,2.35\n", {"radio": "sx1276", "kappa": None, "reference_loss": 20}, "free space"),
         ("x,y\n0,0\n9,0\n", {"reference_loss": -40}, "reference loss of -40 dB"),
         ("x,y\n0,0\n9,0\n", {"radio": Radio("odd", sensitivity=-90, receive=0, settings=[(20, 30)])}, "radiates 100"),

@@ -96,7 +96,8 @@ def at_one_power(file: InputFile, rows: LinkRows, sent_at: str | None) -> tuple[
     is_wrong = rows.heard & ~(np.abs(levels) <= _MOST_DBM)
     if is_wrong.any() or words_and_unit(title)[1] not in ("", "dbm"):
         cause = f"{title} is {texts[codes[is_wrong.argmax()]]!r:.40}, which is no level in dBm"
-        raise file.error(f"{cause}; --transmit-power says at what power the signal strengths were measured")
+        file.note("transmit power", f"not taken from the file: {cause}; --transmit-power gives it")
+        return rows, None
     highest = float(levels[rows.heard].max())
     file.note("transmit power", f"{highest:g} dBm (the file's {title}; --transmit-power overrules it)")
     return replace(rows, values=rows.values + (highest - levels)), highest

@@ -55,9 +55,8 @@ class Estimate:
         middle = (self.delivery + pull / 2) / (1 + pull)
         variance = (self.delivery * (1 - self.delivery) + pull / 4) / self.messages / (1 + pull) ** 2
         half = math.hypot(_Z * math.sqrt(variance), _student(len(self.by_round) - 1) * self.drift)
-        return max(0.0, min(self.delivery, self.in_unseen_rounds, middle - half)), min(
-            1.0, max(self.delivery, middle + half)
-        )
+        low, high = min(self.delivery, self.in_unseen_rounds, middle - half), max(self.delivery, middle + half)
+        return max(0.0, low), min(1.0, high)
 
     @property
     def drift(self) -> float:

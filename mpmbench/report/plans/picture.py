@@ -61,7 +61,8 @@ def _radio_scene(outlook: Outlook, record: Record) -> _Scene:
     site, budget = plan.instance.site, plan.instance.budget
     ranges = budget.path_loss.reach(plan.dbm) if budget.path_loss and site.coordinates is not None else None
     title = f"{label(budget.radio.name)}: total draw {draw_text(plan, record)}"
-    title += f"\ndelivery {share(found.delivery) if found else 'unknown'}, {counted(outlook.hops, 'hop')}"
+    title += f"\ndelivery {share(found.delivery) if found else 'unknown'}"
+    title += f", {counted(outlook.hops, 'hop')} by the shortest routes"
     title += "" if budget.batteries is None else f"\n{printable(lifetime_text(plan.verdict()))}"
     metres = budget.path_loss.unit if budget.path_loss else None
     links, nodes = (weak_links(site, found, _MOST_MARKED), weak_nodes(site, found, _MOST_MARKED)) if found else ([], [])
@@ -157,7 +158,7 @@ def _positions(scene: _Scene) -> tuple[Floats, tuple[str, str]]:
     """The points, and the titles of the axes."""
     instance, points = scene.instance, scene.instance.coordinates
     if points is None:
-        caption = "the file gives no positions: nodes are placed by hops from the source"
+        caption = "the file gives no positions: each node is placed to the right of the one that serves it"
         return _tree_layout(instance, scene.parent), (caption, "")
     if instance.geographic:
         east, north = np.radians((points - points[instance.source] + 180) % 360 - 180).T * EARTH_RADIUS
@@ -168,7 +169,7 @@ def _positions(scene: _Scene) -> tuple[Floats, tuple[str, str]]:
 
 
 def _tree_layout(instance: Instance, parent: Ints) -> Floats:
-    """A column for each hop, and a last one for the idle nodes."""
+    """A column for each step along the arrows, and a last one for the idle nodes."""
     points = np.zeros((instance.n, 2))
     layers = [np.array([instance.source])]
     while len(layer := np.concatenate([np.flatnonzero(parent == node) for node in layers[-1]])):

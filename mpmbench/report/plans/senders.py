@@ -39,9 +39,16 @@ def sender_table(
 
 def outcome(record: Record, total: float, bound: float | None, unit: str = "", best: str = "optimal") -> str:
     """The total, and what is known of how good it is."""
+    limit = within_limit(record)
     if record.status == "optimal" or not bound or bound < 0:
-        return f"{amount(total)}{unit}, {'proven' if record.status == 'optimal' else 'not proven'} {best}"
-    return f"{amount(total)}{unit}; no plan saves more than {percent(100 * (1 - bound / total))} of that"
+        return f"{amount(total)}{unit}, {'proven' if record.status == 'optimal' else 'not proven'} {best}{limit}"
+    return f"{amount(total)}{unit}; no plan{limit} saves more than {percent(100 * (1 - bound / total))} of that"
+
+
+def within_limit(record: Record) -> str:
+    """What a claim on all plans must add if their hops were limited."""
+    max_hops = getattr(record, "max_hops", None)
+    return f" within {counted(max_hops, 'hop')}" if max_hops else ""
 
 
 def found_by(record: Record) -> str:

@@ -12,9 +12,10 @@ from mpmbench.radios.plan import RadioPlan, RadioVerdict
 from mpmbench.radios.record import RadioRecord
 from mpmbench.report.blocks import Block, Text, amount, percent
 from mpmbench.report.plans.outlook import outlook_blocks
-from mpmbench.report.plans.senders import found_by, outcome, sender_table
+from mpmbench.report.plans.senders import found_by, outcome, sender_table, within_limit
 
 _LISTENING = "The saving counts only the energy spent on the message: nodes that always listen save far less."
+_PROVEN_AMONG = "the plans that reach each destination at the links' mean signal, with the margin"
 
 
 def settings_blocks(outlook: Outlook, record: RadioRecord) -> Iterator[Block]:
@@ -35,8 +36,8 @@ def settings_blocks(outlook: Outlook, record: RadioRecord) -> Iterator[Block]:
         )
         yield Text(f"Draw includes receiving. {who}, at {instance.budget.radio.receive:g} mW. Any other node sleeps.")
     if on_batteries:
-        longer = "No plan that lasts longer is sure to reach the target." if has_target else "No plan lasts longer."
-        yield Text(f"{lifetime_text(plan.verdict())} {longer}")
+        longer = "that lasts longer is sure to reach the target" if has_target else "lasts longer"
+        yield Text(f"{lifetime_text(plan.verdict())} No plan{within_limit(record)} {longer}.")
     yield Text(f"Total draw {draw_text(plan, record)}. {found_by(record)}")
     if flooding := record.full_power_draw:
         saving = percent(round(100 * (1 - plan.draws.sum() / flooding), 7) + 0.0)
@@ -48,6 +49,8 @@ def settings_blocks(outlook: Outlook, record: RadioRecord) -> Iterator[Block]:
 
 
 def _price_text(plan: RadioPlan, record: RadioRecord, lossless: float) -> str:
+    if record.status == "optimal":
+        return f"Delivery costs nothing extra. The proof covers {_PROVEN_AMONG}."
     price = percent(round(100 * (plan.draws.sum() / lossless - 1), 7) + 0.0)
     is_proven = not exceeds(lossless, (record.lower_bound or 0) + plan.instance.fixed_draw)
     rival = "the least plan that ignores losses" if is_proven else "the best plan found that ignores losses"
