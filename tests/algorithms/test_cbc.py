@@ -28,7 +28,7 @@ COLLECTING_IN_EVERY_LOOK_UP = """
 import gc, cffi.api
 gc.disable()
 look_up = cffi.api.FFI._get_cached_btype
-cffi.api.FFI._get_cached_btype = lambda *arguments: (gc.collect(0), look_up(*arguments))[1]
+cffi.api.FFI._get_cached_btype = lambda *arguments: (gc.collect(), look_up(*arguments))[1]
 """
 
 
