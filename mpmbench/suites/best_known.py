@@ -20,7 +20,7 @@ TABLE = FOLDER / "best-known.jsonl"
 
 @dataclass(frozen=True)
 class Entry:
-    """`senders` lists [node, power] for the nodes that transmit."""
+    """`senders` lists [node, power] for the nodes that transmit. `certified`: a certificate showed the cost optimal."""
 
     instance: str
     digest: str
@@ -29,6 +29,7 @@ class Entry:
     found_by: str
     bound_by: str
     senders: list[tuple[int, float]]
+    certified: bool = False
 
     def powers(self, n: int) -> Floats:
         powers = np.zeros(n)
@@ -50,9 +51,25 @@ def known_values() -> dict[str, Known]:
     return {digest: Known(entry.cost, entry.bound) for digest, entry in read_table().items()}
 
 
+@cache
+def certified_optima() -> dict[str, float]:
+    return {digest: entry.cost for digest, entry in read_table().items() if entry.certified}
+
+
+def bundled_instances() -> dict[str, Instance]:
+    """By digest, in the table's order."""
+    return {each.digest: each for suite in bundled_suites() for each in suite.load()}
+
+
+def write_table(path: Path, entries: Iterable[Entry]) -> None:
+    draft = path.with_name(path.name + ".new")
+    draft.write_text("".join(json.dumps(asdict(entry), separators=(",", ":")) + "\n" for entry in entries))
+    draft.replace(path)
+
+
 def update_table(path: Path, records: Iterable[Record], trusted: Collection[str]) -> list[str]:
     """Take in cheaper solutions, verified again, and higher bounds from trusted algorithms. Returns what changed."""
-    instances = {each.digest: each for suite in bundled_suites() for each in suite.load()}
+    instances = bundled_instances()
     table, changes = read_table(path if path.exists() else TABLE), []
     for record in records:
         if record.solved and record.verified and record.digest in instances:
@@ -60,10 +77,7 @@ def update_table(path: Path, records: Iterable[Record], trusted: Collection[str]
             for entry, change in _improvements(table.get(record.digest), record, instances[record.digest], trust):
                 table[record.digest] = entry
                 changes.append(f"{entry.instance}: {change}")
-    lines = (json.dumps(asdict(table[d]), separators=(",", ":")) + "\n" for d in instances if d in table)
-    draft = path.with_name(path.name + ".new")
-    draft.write_text("".join(lines))
-    draft.replace(path)
+    write_table(path, (table[digest] for digest in instances if digest in table))
     return changes
 
 

@@ -9,13 +9,13 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from mpmbench.bench.versions.libraries import OF_BUILT_INS, OF_EVERY_ALGORITHM, versions, with_requirements
-from mpmbench.bench.versions.sources import Mentions, Sources, code_in, mentions_in
+from mpmbench.bench.versions.sources import Mentions, Sources, mentions_in
 from mpmbench.hooks import Algorithm
+from mpmbench.hooks.own_code import solver_files
 from mpmbench.hooks.plugin_file import MODULE_PREFIX, import_path
 from mpmbench.hooks.registry import Origin
 from mpmbench.problem import InputError
 
-_PACKAGE = Path(__file__).parents[2]
 _LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module", "exec"}
 _RUNS_PROGRAMS = {"subprocess", "ctypes", "ctypeslib", "cffi", "system", "popen"}
 _READS_FILES = {"open", "read_text", "read_bytes", "load", "loadtxt", "genfromtxt", "fromfile", "read_csv"}
@@ -76,8 +76,7 @@ def _sources(algorithm: Algorithm, origin: Origin | None, mentions: Mentions, pa
             sources.add(module.partition(":")[0], path, even_if_installed=True)
     sources.follow(mentions_in(origin.file.source) if origin and origin.file else mentions, path)
     if _uses_built_ins(sources):
-        for folder in ("algorithms", "problem"):
-            sources.files |= {file: str(file.relative_to(_PACKAGE.parent)) for file in code_in(_PACKAGE / folder)}
+        sources.files |= solver_files()
     return sources
 
 

@@ -11,6 +11,7 @@ from mpmbench.bench.scoring.references import FAILURE_GAP
 from mpmbench.bench.scoring.statistics import SHIFT, confidence_interval
 from mpmbench.report.blocks import Table, amount, counted, duration, percent, share, span
 from mpmbench.report.columns import Column, Figures, table_of
+from mpmbench.suites.best_known import certified_optima
 
 _CLOSE = "≈ next"
 _SPARE = ("interval", "to-best", "median", "cost", "worst", "at-best")  # the first to go where a screen is narrow
@@ -131,6 +132,11 @@ def _remarks(comparison: Comparison, digests: Collection[str], standings: list[S
     return Column("notes", "notes", cells, figures, notes, usual=any(cells), left=True)
 
 
+def _certified(comparison: Comparison) -> int:
+    optima = certified_optima()
+    return sum(digest in optima and not case.gap(optima[digest]) for digest, case in comparison.cases.items())
+
+
 def _method(comparison: Comparison) -> Iterator[str]:
     unproven, standings = sum(not case.proven for case in comparison.cases.values()), comparison.standings()
     if not unproven:
@@ -139,6 +145,9 @@ def _method(comparison: Comparison) -> Iterator[str]:
         yield "Gaps are to the best known costs; no optimum is proven."
     else:
         yield f"Gaps are to proven optima, but to the best known cost on {counted(unproven, 'instance')} without one."
+    if certified := _certified(comparison):
+        count = "All" if certified == len(comparison.cases) else f"{certified:,} of the"
+        yield f"{count} optima are certified: a separate checker confirmed the proofs in exact arithmetic."
     if any(each.solved < each.instances for each in standings):
         yield (
             f"A run without a solution is charged the time limit and a gap of {FAILURE_GAP:g}%, and ranks go first by "

@@ -96,6 +96,12 @@ class Judge:
             yield claim.seconds, cost, claim.bound
 
     def _thin(self) -> None:
-        """Drop the claim that is most crowded on a logarithmic time axis; never the first or the last."""
+        """Drop the claim that is most crowded on a logarithmic time axis.
+
+        The first and the last stay, and so does the one that brought the present powers: it gives the time to the best.
+        """
         times = np.log([claim.seconds + 1e-6 for claim in self._claims])
-        del self._claims[1 + int(np.argmin(times[2:] - times[:-2]))]
+        room_around = np.concatenate([[np.inf], times[2:] - times[:-2], [np.inf]])
+        brought_the_best = [claim.powers is self._claims[-1].powers for claim in self._claims].index(True)
+        room_around[brought_the_best] = np.inf
+        del self._claims[int(np.argmin(room_around))]
