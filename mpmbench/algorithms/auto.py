@@ -27,21 +27,24 @@ _DP_MEGABYTES = 2000
 # Each method begins with work that cannot be interrupted, and is left out unless there is ample time for that.
 _QUICK_LINKS_PER_SECOND = 5e7
 _LINKS_PER_SECOND = 1e7  # dp and the first-order bound
-_TREE_NODES_PER_SECOND = 100
+_ROUND_NODES_PER_SECOND = 1000  # a round of that bound
+_TREE_NODES_PER_SECOND = 25
 
 _TRIAL = 0.05  # the share of the time that the tree has before it is judged
 _OPTIMISM = 2  # a tree speeds up toward its end, and a proof given up is a greater loss than a bound found late
 _FIRST_MOVES = 30_000  # of the search, so that a run that is interrupted has a good solution
-_BOUND_SHARE = 0.55  # of the time left, at most, for the first-order bound
+_FIRST_SHARE = 0.1  # of the time left, at most, for those
+_BOUND_SHARE = 0.4  # of the time left, at most, for the first-order bound; twice that while other workers search
 _CLOSE = 0.95  # a tree this near the first-order bound will pass it, since that bound does not branch
-_SEARCH_SHARE = 0.1  # of the time left for a turn of the search, while the tree waits
+_PATIENCE = 3000  # moves for each node without a gain, after which the search makes way for the tree
 
 
 def auto(instance: Instance, context: Context, *, workers: int = 1, scheduler: str = "") -> Solution:
     """Shares the time among dp, bnc and ils by their progress, and always gives a solution and a lower bound.
 
     Few destinations go to dp. Otherwise bnc runs for as long as it is on course for a proof. Then come a first-order
-    bound and ils, and bnc again if its bound has kept up. `workers` and `scheduler` are those of bnc.
+    bound and ils, and bnc again if its bound has kept up. `workers` threads share the tree and the search, and the
+    bound takes one of them. `scheduler` is that of bnc.
     """
     from mpmbench.algorithms.bounds.quick import quick_bound
     from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
@@ -64,10 +67,14 @@ def share_time(incumbent: Incumbent, tree: "BranchAndCut") -> None:
         if incumbent.proven or context.time_left() == math.inf:
             return
     search = merging_search(incumbent)
-    search.run(moves=_FIRST_MOVES, spare_seconds=_all_but(_SEARCH_SHARE, context))
-    if tree.bound > _CLOSE * _first_order_bound(incumbent):
+    search.run(moves=incumbent.counts["moves"] + _FIRST_MOVES, spare_seconds=_all_but(_FIRST_SHARE, context))
+    with search.in_background(tree.workers - 1):
+        share = _BOUND_SHARE if tree.workers == 1 else 2 * _BOUND_SHARE
+        tree_has_kept_up = tree.bound > _CLOSE * _first_order_bound(incumbent, share)
+        if not tree_has_kept_up:
+            return search.run()
         _search_while_it_gains(incumbent, search)
-        tree.run()
+    tree.run()
     search.run()
 
 
@@ -99,23 +106,26 @@ def _try_subsets(incumbent: Incumbent) -> None:
             solve_by_subsets(incumbent, incumbent.context.time_left() / 2, _DP_MEGABYTES)
 
 
-def _first_order_bound(incumbent: Incumbent) -> float:
+def _first_order_bound(incumbent: Incumbent, share: float) -> float:
     """Raise the incumbent's bound. Returns the best found, not rounded up, as the tree's is not."""
     context, best = incumbent.context, 0.0
-    if _has_time(incumbent, _LINKS_PER_SECOND) and not incumbent.certificate:
-        spare = _all_but(_BOUND_SHARE, context)
-        for bound in rising_bounds(incumbent.instance, incumbent.cost, context.rng):
-            incumbent.raise_bound(best := max(best, bound))
+    has_time_for_a_round = context.time_left() > incumbent.instance.n / _ROUND_NODES_PER_SECOND
+    if has_time_for_a_round and _has_time(incumbent, _LINKS_PER_SECOND):
+        spare = _all_but(share, context)
+        for bound in rising_bounds(incumbent):
+            best = max(best, bound)
+            incumbent.raise_bound(best)
             if incumbent.proven or context.time_left() <= spare:
                 break
     return best
 
 
 def _search_while_it_gains(incumbent: Incumbent, search: LocalSearch) -> None:
-    before = math.inf
+    """For half of the time left at most."""
+    before, spare = math.inf, _all_but(0.5, incumbent.context)
     while incumbent.cost < before:
         before = incumbent.cost
-        search.run(spare_seconds=_all_but(_SEARCH_SHARE, incumbent.context))
+        search.run(moves=incumbent.counts["moves"] + _PATIENCE * incumbent.instance.n, spare_seconds=spare)
 
 
 def _has_time(incumbent: Incumbent, links_per_second: float) -> bool:

@@ -21,6 +21,9 @@ from mpmbench.problem.verification import ROUNDING
 ALL = "all"
 """In place of a case: the whole problem, however it has been split."""
 
+MOST_STEP_CELLS = 2**26
+"""Layers times nodes, in the rows that one bound needs."""
+
 _HEADER = "mpm-certificate 1\n"
 _PRECISION = 52  # bits, of the first cost in parts
 _SLACK = 2e-11  # of the first cost: more than a bound loses when costs and duals are rounded

@@ -9,7 +9,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 def solver_files() -> dict[Path, str]:
     """Each with its name, which is the same on every machine."""
-    files = sorted(file for folder in ("algorithms", "problem") for file in (_PACKAGE / folder).rglob("*.py"))
+    files = sorted(file for folder in ("algorithms", "problem") for file in (_PACKAGE / folder).rglob("[!.]*.py"))
     return {file: str(file.relative_to(_PACKAGE.parent)) for file in files}
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from mpmbench.algorithms.kernels.compiling import pasted
 from mpmbench.problem import Ints
 
 
@@ -20,6 +20,6 @@ class Lists(NamedTuple):
         return Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32))
 
 
-@numba.njit(inline="always")  # a tight kernel cannot take an array from a call
+@pasted  # a tight kernel cannot take an array from a call
 def listed(lists: Lists, index: int) -> Ints:
     return lists.items[lists.begin[index] : lists.begin[index + 1]]

@@ -18,6 +18,7 @@ from mpmbench.algorithms.bounds.separation import Columns, starved_sets, violate
 from mpmbench.algorithms.kernels.compiling import compiled
 from mpmbench.algorithms.tools.grades import NEVER, Grades
 from mpmbench.algorithms.trees.growth import pruned, spanning_tree, tree_powers
+from mpmbench.certificates.draft import ALL, MOST_STEP_CELLS, Draft, Row, sets_as_words
 from mpmbench.problem import Bools, Floats, Instance, Ints
 
 _FIRST_LISTENERS = 8  # the first columns reach no more nodes than this
@@ -46,7 +47,7 @@ class LocalRows:
         powers = tree_powers(instance.power, tree)
         self._instance, self._grades, self._rng = instance, grades, rng
         self._typical_price = float(np.median(powers[powers > 0])) if powers.any() else 1.0
-        self._rounds = 0
+        self._rounds, self._scale = 0, 0.0
         # For each grade of each node:
         affordable = grades.price <= powers[:, None]
         self._lasting = affordable & ~np.roll(affordable, -1, axis=1)
@@ -78,6 +79,16 @@ class LocalRows:
         self._x[chosen] = x
         self._rounds += 1
         return self._price()
+
+    def write(self, certificate: Draft, bound: float) -> bool:
+        """The duals of the last round, which gave this bound, unless they are too many for the checker."""
+        if (len(self._idle) + 2 * len(self._rows)) * (self._instance.n + 200) > MOST_STEP_CELLS:
+            return False
+        sides = [Row(words) for words in sets_as_words(self._sets.astype(bool).toarray())]
+        rows = [Row(halved=[sides[side] for side in triple]) for triple in self._rows.tolist()]
+        certificate.bound(ALL, rows, self._scale * self._duals, bound, by_parents=False)
+        certificate.checkpoint()
+        return True
 
     def _audiences(self, senders: Ints, grades: Ints) -> Any:
         """A node-by-column matrix: 1 for a listener and -n for the sender, so a set that is entered sums above 0."""
@@ -143,11 +154,13 @@ class LocalRows:
         self._load = load = loads(self._grades, *Lists.of(self._sets), self._rows, self._duals)
         self._is_column &= self._lasting | (self._x > 0) | (load > _NEARLY_PAID * price)
         _add_columns(self._grades, load, self._is_column)
-        bound = 0.0
+        bound = self._scale = 0.0
         for scale in _SCALES:  # the bound is concave in the scale
-            if (scaled := total * (scale - _ROUNDING) - excess(price, load, scale)) < bound > 0:
+            scaled = total * (scale - _ROUNDING) - excess(price, load, scale)
+            if scaled > bound:
+                bound, self._scale = scaled, scale
+            elif bound > 0:
                 break
-            bound = max(bound, scaled)
         return bound
 
 

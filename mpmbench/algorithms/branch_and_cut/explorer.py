@@ -146,13 +146,12 @@ class Explorer:
         used, x = relaxation.support()
         shares = relaxation.levels.at_least(x, used)
         nodes, level_powers = relaxation.levels.node[used], relaxation.levels.power[used]
-        powers, weight = np.zeros(incumbent.instance.n), np.ones(incumbent.instance.n)
+        powers = np.zeros(incumbent.instance.n)
         np.maximum.at(powers, nodes, level_powers * (shares > incumbent.context.rng.uniform(0.3, 0.7)))
         if not fractional(relaxation, used, shares).any():
             incumbent.offer(powers)
         elif eagerly or self._search_is_due():
-            np.minimum.at(weight, nodes, 1.05 - shares.clip(0, 1))
-            self._search.step_from(powers, weight)
+            self._search.step_from(powers)
             if not eagerly:
                 self._search.run(moves=self._moves_due())
 

@@ -31,7 +31,7 @@ class Duals(NamedTuple):
     tables: Ints
     values: Floats
     bound: float
-    by_parents: bool = False
+    by_parents: bool
 
 
 class Log:
@@ -44,9 +44,6 @@ class Log:
 
     def priced(self, lp: Program, bound: float, by_parents: bool) -> None:
         """All live levels were priced under the LP's duals."""
-
-    def ascended(self, duals: Duals) -> None:
-        """The same, under the duals of an ascent."""
 
     def eliminated(self) -> None:
         """Levels were banned by the last prices."""
@@ -91,10 +88,7 @@ class DraftLog(Log):
         self.case, self._latest, self._best = case, None, None
 
     def priced(self, lp: Program, bound: float, by_parents: bool) -> None:
-        self.ascended(_duals_of(lp, bound, by_parents))
-
-    def ascended(self, duals: Duals) -> None:
-        self._latest = duals
+        self._latest = duals = _duals_of(lp, bound, by_parents)
         if not self._best or duals.bound > self._best.bound:
             self._best = duals
         if self._draft.is_due:

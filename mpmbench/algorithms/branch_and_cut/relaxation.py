@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from mpmbench.algorithms.branch_and_cut.ascent import ascend, start_ascent
+from mpmbench.algorithms.bounds.ascent import Ascent
 from mpmbench.algorithms.branch_and_cut.dominance import exclude_dominated, possible_parents
-from mpmbench.algorithms.branch_and_cut.log import DraftLog, Duals, Log
+from mpmbench.algorithms.branch_and_cut.log import DraftLog, Log
 from mpmbench.algorithms.branch_and_cut.lp import editing, program, simplex
 from mpmbench.algorithms.branch_and_cut.lp.columns import Columns
 from mpmbench.algorithms.branch_and_cut.lp.graph import graph_of
@@ -16,6 +16,7 @@ from mpmbench.algorithms.branch_and_cut.lp.rows import entering_rows, group_row
 from mpmbench.algorithms.branch_and_cut.lp.subproblem import Parents, Subproblem, restore_rows, save_rows
 from mpmbench.algorithms.branch_and_cut.reductions import rule_out
 from mpmbench.algorithms.branch_and_cut.separation.separator import Point, Separator, by_level
+from mpmbench.algorithms.tools.grades import graded
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.certificates import MOST_DUALS
 from mpmbench.problem import Floats, Ints
@@ -28,7 +29,6 @@ _MOST_PIVOTS = 1000  # for each node, in one call of `tighten`
 _MOST_PRICINGS = 100
 _PRICED_OUT = 2e-11  # the distance between objective and bound at which no column is worth adding
 _PRICED_WELL = 0.03  # or this share of the gap, which the next round will make up for
-_ASCENT_ROUNDING = 1e-11
 _SLACK = 0.05  # a row with more is dropped; the pool brings it back if need be
 _ANY_SLACK = -1.0
 _MOST_LOOSE = 50  # with more loose rows than this, all are dropped: each slows every pivot
@@ -70,21 +70,17 @@ class Relaxation:
 
     def start(self) -> float:
         """Give the empty LP the rows of a dual ascent, and ban what its bound rules out. Returns that bound."""
-        graph, columns, state = self.graph, self.columns, start_ascent(self.graph, self._sinks)
-        steps = max(1, int(_SLICE / (len(graph.cost) + 10_000)))
-        sides, duals = np.empty((0, self._instance.n), dtype=bool), np.empty(0)
-        while self._time_left() and duals.sum() < self.cutoff:
-            more_sides, more_duals = ascend(graph, state, self._instance.source, steps)
-            sides, duals = np.concatenate([sides, more_sides]), np.concatenate([duals, more_duals])
-            if len(more_sides) < steps:
-                break
-        columns.bound, columns.prices.reduced[:] = duals.sum() * (1 - _ASCENT_ROUNDING), state.reduced
-        rows = entering_rows(graph, sides)
-        self.log.ascended(Duals(rows, duals, columns.bound))
-        if len(rows) and columns.bound < self.cutoff:
+        ascent = Ascent(self._instance, graded(self._instance.power, self._incumbent.cost))
+        while self._time_left() and ascent.go_on():
+            pass
+        rows = entering_rows(self.graph, ascent.sides())
+        added = editing.add_rows(self.lp, rows, False)
+        self.lp.rows.dual[:added] = ascent.duals[:added] / self._scale
+        bound = self._evaluate()
+        if bound < self.cutoff:
+            self._separator.remember(rows)
             self.eliminate()
-            editing.add_rows(self.lp, self._separator.remember(rows.copy()), False)
-        return columns.bound
+        return bound
 
     def name_parents(self) -> None:
         """Go over to columns with parents. The tight rows stay, and their duals choose the first core."""

@@ -31,7 +31,7 @@ class BranchAndCut:
             raise InputError(f"workers is {workers}; it must be at least 1")
         self.bound = 0.0
         """What the tree alone has shown: no solution is cheaper than both this and the incumbent."""
-        self._incumbent, self._triples, self._workers, self._scheduler = incumbent, triples, workers, scheduler
+        self._incumbent, self._triples, self.workers, self._scheduler = incumbent, triples, workers, scheduler
         self._frontier = Frontier([Node(0.0)])
         self._scale, self._reported, self._seconds_alone = 0.0, 0.0, 0.0
         self._log = Log()
@@ -72,14 +72,14 @@ class BranchAndCut:
         self._log = explorer.log
         while self._is_open() and (node := frontier.take(explorer.cutoff)):
             yield from explorer.explore(node, frontier)
-            if (self._workers > 1 or self._scheduler) and incumbent.counts["pivots"] >= _PIVOTS_ALONE:
+            if (self.workers > 1 or self._scheduler) and incumbent.counts["pivots"] >= _PIVOTS_ALONE:
                 shared = SharedTree(instance, levels, self._scale, self._triples, certificate)
                 self._shared = shared, Sharing(explorer, frontier)
                 break
         self._take_in(math.inf)
 
     def _search_shared(self, tree: SharedTree, sharing: Sharing, stop: Callable[[], bool]) -> None:
-        with hired(tree, self._workers, self._scheduler) as groups:
+        with hired(tree, self.workers, self._scheduler) as groups:
             self._follow(sharing.search(groups), lambda: stop() or not self._is_open())
             sharing.recall()
         if trouble := groups[-1].trouble:

@@ -5,18 +5,22 @@ import math
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Algorithm, Context
-from mpmbench.problem import Instance, Solution
+from mpmbench.problem import InputError, Instance, Solution
 
 
-def ils(instance: Instance, context: Context, *, iterations: int | None = None) -> Solution:
-    """Iterated local search: ruin and recreate with annealing, kicked by large transmissions.
+def ils(instance: Instance, context: Context, *, iterations: int | None = None, workers: int = 1) -> Solution:
+    """Iterated local search: a few trees are kicked, annealed and crossed with each other.
 
-    It runs to the time limit, or for `iterations` moves; then the same seed gives the same result on any machine.
-    Above 256 nodes it improves one region at a time, and below that it merges good solutions exactly. Where many links
-    cost the same, a search by weights takes over.
+    It runs to the time limit, or for `iterations` moves; with one worker, the same seed then gives the same result at
+    any speed. Up to 256 nodes it merges good solutions exactly. Where many links cost the same, a search by weights
+    joins in.
     """
+    if workers < 1:
+        raise InputError(f"workers is {workers}; it must be at least 1")
     incumbent = Incumbent(instance, context)
-    merging_search(incumbent).run(moves=math.inf if iterations is None else iterations)
+    search, moves = merging_search(incumbent), math.inf if iterations is None else iterations
+    with search.in_background(workers - 1):
+        search.run(moves=moves)
     return incumbent.solution()
 
 

@@ -1,7 +1,7 @@
 """The decorators for compiled kernels. Every kernel lets other threads run.
 
-`_nrt`, `no_cfunc_wrapper` and `get_call_template` are not in numba's manual, and have no public equal. Each has a test
-that fails if it stops working, and numba's version is capped.
+`_nrt`, the two `no_..._wrapper` options, `_numba_type_` and `get_call_template` are not in numba's manual, and have no
+public equal. Each has a test that fails if it stops working, and numba's version is capped.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,14 +23,24 @@ def compiled(function: Kernel) -> Kernel:
     return _kernel(function)
 
 
-def inlined(function: Kernel) -> Kernel:
-    """A kernel of a few instructions, which must not cost a call."""
-    return _kernel(function, forceinline=True, _nrt=False)
+def lean(function: Kernel) -> Kernel:
+    """A hot kernel that allocates nothing, and so counts no references. With a leading underscore it is inner."""
+    return _kernel(function, inner=function.__name__.startswith("_"), _nrt=False)
 
 
 def tight(function: Kernel) -> Kernel:
-    """A hot kernel that allocates nothing and meets no infinity: it counts no references, and may reorder sums."""
-    return _kernel(function, fastmath=True, _nrt=False)
+    """A lean kernel that meets no infinity, and may reorder sums."""
+    return _kernel(function, inner=function.__name__.startswith("_"), fastmath=True, _nrt=False)
+
+
+def inlined(function: Kernel) -> Kernel:
+    """An inner kernel of a few instructions, which must not cost a call."""
+    return _kernel(function, inner=True, forceinline=True, _nrt=False)
+
+
+def pasted(function: Kernel) -> Kernel:
+    """Pasted into its caller before that is compiled. A kernel of its own would compile all that it calls once more."""
+    return cast(Kernel, numba.njit(inline="always")(function))
 
 
 @intrinsic
@@ -43,17 +53,21 @@ def trailing_zeros(typing: Any, word: Any = None) -> Any:
     return types.int64(types.uint64), emit
 
 
-def _kernel(function: Kernel, **options: bool) -> Kernel:
+def _kernel(function: Kernel, inner: bool = False, **options: bool) -> Kernel:
+    """An inner kernel is kept only within its callers. Python, for which it has no entry, runs its plain code."""
     settings = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "fastmath": False, "_nrt": True}
     file = Path(function.__code__.co_filename)
-    folder = writable_folder(file) if file.is_file() else None
+    folder = writable_folder(file) if file.is_file() and not inner else None
     with _caching_in(folder):
-        kernel = numba.njit(cache=folder is not None, **settings | options)(function)
+        kernel = numba.njit(cache=folder is not None, no_cpython_wrapper=inner, **settings | options)(function)
     if template := getattr(kernel, "get_call_template", None):  # or else each constant argument compiles its own copy
         kernel.get_call_template = lambda arguments, keywords: template(
             tuple(map(types.unliteral, arguments)), keywords
         )
-    return cast(Kernel, kernel)
+    if not inner:
+        return cast(Kernel, kernel)
+    vars(function).update(kernel=kernel, _numba_type_=numba.typeof(kernel))
+    return function
 
 
 @contextmanager

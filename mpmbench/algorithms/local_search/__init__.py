@@ -1,19 +1,29 @@
 """The local search, which `ils` runs and the exact methods borrow."""
 
 import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem import Floats
+
+if TYPE_CHECKING:
+    from mpmbench.algorithms.local_search.population import Population
 
 _LEAST_SHARE = 0.05  # of the moves, for a method that finds nothing
 _MEMORY = 0.5  # of the shares, from one improvement to the next
 _HEAD_START = 2000  # moves of the annealing, which are all that an easy instance gets
 _MERGING_SHARE = 0.4  # it seldom finds anything, but then what the others would not
 _MERGING_HEAD_START = 100_000
+_MERGING_NODES = 256
+_TIED = 0.1  # from this share of ties among a node's cheapest links on, the weighting search takes part
 _WEIGHTING_NODES = 3000  # a move of the weighting search looks at every node
 
 
@@ -43,12 +53,7 @@ class LocalSearch:
 
     def run(self, *, moves: float = math.inf, spare_seconds: float = 0.0) -> None:
         """Search until the count of moves reaches `moves`, only `spare_seconds` are left, or the bound is met."""
-        incumbent = self._incumbent
-        if len(incumbent.instance.destinations) < 2:
-            return  # the first solution was a shortest path
-        while (
-            incumbent.counts["moves"] < moves and incumbent.context.time_left() > spare_seconds and not incumbent.proven
-        ):
+        while self._incumbent.counts["moves"] < moves and self._is_open(spare_seconds):
             self.step()
 
     def step(self) -> None:
@@ -62,22 +67,59 @@ class LocalSearch:
             for each in self._methods:
                 each.success = _MEMORY * each.success + (1 - _MEMORY) * (each is method)
 
-    def step_from(self, powers: Floats, weight: Floats) -> None:
-        """One walk from a partial solution, completed with each node's extra power counted `weight` times."""
-        self._methods[0].walker.step_from(powers, weight)
+    def step_from(self, powers: Floats) -> None:
+        """A short walk from a partial solution."""
+        self._methods[0].walker.step_from(powers)
+
+    @contextmanager
+    def in_background(self, threads: int) -> Iterator[None]:
+        """Meanwhile, this many more threads work on the trees."""
+        from mpmbench.algorithms.local_search.population import Walker
+
+        is_over = threading.Event()
+
+        def walk(rng: np.random.Generator) -> None:
+            walker = Walker(self._population, rng)
+            while not is_over.is_set() and self._is_open():
+                walker.step()
+
+        if not threads or not self._is_open():
+            yield
+            return
+        self.step()  # the population is made, and the kernels are loaded, by this thread alone
+        with ThreadPoolExecutor(threads) as executor:
+            walks = [executor.submit(walk, rng) for rng in self._incumbent.context.rng.spawn(threads)]
+            try:
+                yield
+            finally:
+                is_over.set()
+        for each in walks:
+            each.result()
+
+    def _is_open(self, spare_seconds: float = 0.0) -> bool:
+        """With one destination, the first solution was a shortest path."""
+        incumbent = self._incumbent
+        has_choices = len(incumbent.instance.destinations) > 1 and not incumbent.proven
+        return has_choices and incumbent.context.time_left() > spare_seconds
+
+    @cached_property
+    def _population(self) -> "Population":
+        from mpmbench.algorithms.local_search.population import Population
+
+        return Population(self._incumbent)
 
     @cached_property
     def _methods(self) -> list[_Method]:
-        from mpmbench.algorithms.local_search.bitsets import CAPACITY
-        from mpmbench.algorithms.local_search.regions import RegionSearch
+        from mpmbench.algorithms.local_search.population import Walker
         from mpmbench.algorithms.local_search.weighting import WeightingSearch
-        from mpmbench.algorithms.local_search.whole import WholeSearch
 
         incumbent, n = self._incumbent, self._incumbent.instance.n
-        methods = [_Method(partial(WholeSearch if n <= CAPACITY else RegionSearch, incumbent), success=1.0)]
-        if n <= _WEIGHTING_NODES:
+        methods = [_Method(partial(Walker, self._population, incumbent.context.rng), success=1.0)]
+        near = self._population.network.near["cost"]
+        has_ties = ((near[:, 1:] == near[:, :-1]) & (near[:, 1:] < np.inf)).sum() > _TIED * near.size
+        if n <= _WEIGHTING_NODES and has_ties:
             methods.append(_Method(partial(WeightingSearch, incumbent), debt=_HEAD_START))
-        if self._merging and n <= CAPACITY:
-            merging = partial(self._merging, incumbent, methods[0].walker.found)
+        if self._merging and n <= _MERGING_NODES:
+            merging = partial(self._merging, incumbent, self._population.found)
             methods.append(_Method(merging, least_share=_MERGING_SHARE, debt=_MERGING_HEAD_START))
         return methods

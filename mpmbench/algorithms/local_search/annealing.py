@@ -1,104 +1,124 @@
-"""Simulated annealing over ruin-and-recreate moves."""
+"""Simulated annealing over small moves, each of which damages the tree around one node and mends it.
+
+A move takes a few microseconds whatever the size of the network. The shares of the moves and their ranges are tuned on
+random instances; none is critical.
+"""
 
 import numpy as np
 
-from mpmbench.algorithms.kernels.compiling import compiled, tight
-from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, minus, union
-from mpmbench.algorithms.local_search.moves import large_move, small_move
-from mpmbench.algorithms.local_search.network import Network, cost_of, covered
-from mpmbench.algorithms.local_search.repair import Paths, reconnect, trim
-from mpmbench.problem import Floats, Ints
+from mpmbench.algorithms.kernels.compiling import lean, pasted
+from mpmbench.algorithms.local_search.paths import connect
+from mpmbench.algorithms.local_search.repair import mend, trim
+from mpmbench.algorithms.local_search.tree import (
+    FOCUS,
+    NOBODY,
+    ROOT,
+    SILENT,
+    SMALL,
+    Tree,
+    below,
+    chance,
+    doubt_parent,
+    end_move,
+    is_fed,
+    lower,
+    raise_to,
+    set_parent,
+    skewed,
+)
 
-_COOLING = 0.1  # the last temperature of a walk, as a share of the first
-_FAR = 0.25  # a kick must change this share of the power, or the walk would only undo it
+_LOWERING, _SILENCING, _HANDING_OVER = 0.2, 0.4, 0.5  # where their shares end; the other moves raise a node
+_FED_ANEW = 0.3  # the share of raised nodes that get a new path from the source
+_REPAID = 0.3  # a repair may overshoot by this share of what the damage saved, since trimming follows
 
 
-@compiled
-def anneal(net: Network, start: Ints, moves: int, heat: float, kicks: int, seed: int) -> tuple[Ints, float]:
-    """The best solution met in `moves` moves, and its cost.
+@lean
+def anneal(tree: Tree, moves: int, heat: float, cooling: float) -> None:
+    """Moves around the nodes in focus. The temperature starts at `heat` typical powers, and falls by a factor."""
+    state, count = tree.state[0], tree.lists[FOCUS, 0]
+    temperature, step = heat * state.typical_power, cooling ** (1 / max(moves, 1))
+    for _ in range(moves if count else 0):
+        temperature *= step
+        before = state.cost
+        most = before - temperature * np.log(1 - chance(tree))
+        raised, worked = _damage(tree, tree.lists[FOCUS, 1 + below(tree, count)])
+        limit = most + state.typical_power + _REPAID * max(0.0, before - state.cost)
+        keep = worked and mend(tree, raised, limit) and state.cost <= most
+        end_move(tree, keep)
+        if not keep:
+            state.cost = before
+    state.work += moves
 
-    With `kicks`, the walk starts from the best of that many large moves. The temperature starts at `heat` times the
-    typical sender's power, and falls to a tenth of that.
+
+@lean
+def spread(tree: Tree, node: int, reach: int, silencing: bool, fed_anew: bool, limit: float) -> bool:
+    """Raise a node, and connect it if need be, for less than `limit`. With `silencing`, lesser senders within stop.
+
+    If it is `fed_anew`, all within hang below it first. Then the path to it need not wind as their tree did.
     """
-    np.random.seed(seed)
-    n = len(start)
-    paths = Paths(np.empty(n), np.empty(n, dtype=np.int64), np.empty(n))
-    current = _kicked(net, start, paths, kicks)
-    best, trial = current.copy(), current.copy()
-    least = cost = cost_of(net, current)
-    temperature = heat * _typical_power(net, current)
-    for _ in range(moves):
-        temperature *= _COOLING ** (1 / moves)
-        if _neighbour(net, current, trial, paths, False):
-            trial_cost = cost_of(net, trial)
-            if trial_cost != cost and trial_cost < cost - temperature * np.log(1 - np.random.random()):
-                trim(net, trial, covered(net, 0, n), -1)
-                current, trial = trial, current
-                cost = cost_of(net, current)
-                if cost < least:
-                    best, least = current.copy(), cost
-            elif trial_cost == cost:
-                current, trial = trial, current
-    return best, least
-
-
-@compiled
-def constructed(net: Network, start: Ints, weight: Floats, seed: int) -> Ints:
-    """A solution that grows from a partial one; empty if the links within the ceiling allow none."""
-    np.random.seed(seed)
-    n, reach = len(start), start.copy()
-    if not reconnect(net, reach, Paths(np.empty(n), np.empty(n, dtype=np.int64), weight), -1):
-        return reach[:0]
-    trim(net, reach, covered(net, 0, n), -1)
-    return reach
-
-
-@compiled
-def _kicked(net: Network, start: Ints, paths: Paths, kicks: int) -> Ints:
-    best, least, trial = start.copy(), np.inf, start.copy()
-    for _ in range(kicks):
-        far = _neighbour(net, start, trial, paths, True) and _distance(net, start, trial) > _FAR * cost_of(net, start)
-        if far and cost_of(net, trial) < least:
-            best, least = trial.copy(), cost_of(net, trial)
-    return best
-
-
-@tight
-def _neighbour(net: Network, current: Ints, trial: Ints, paths: Paths, large: bool) -> bool:
-    """Fill `trial` with a solution one move away. Returns False if the move led nowhere."""
-    noise = np.random.randint(1 << 30) | 1  # one draw is hashed into a weight from 1 to 1.5 for every node
-    for node in range(len(current)):
-        trial[node] = current[node]
-        paths.weight[node] = 1 + (((node + 1) * noise >> 8) & 255) / 512
-    raised = large_move(net, trial, paths.weight) if large else small_move(net, trial, paths.weight)
-    if not reconnect(net, trial, paths, raised):
+    reach, before = min(reach, tree.links[node]), tree.state[0].cost
+    fed_anew &= tree.parent[node] != ROOT
+    if fed_anew:
+        doubt_parent(tree, node)
+        set_parent(tree, node, NOBODY)
+    elif not is_fed(tree, node, NOBODY) and not connect(tree, node, limit, 0):
         return False
-    trim(net, trial, _newly_covered(net, current, trial), raised)
-    return True
+    raise_to(tree, node, tree.power[node, tree.nearest[node, reach - 1]])
+    for place in range(1, tree.nodes[node].reach if fed_anew or silencing else 0):
+        listener = tree.nearest[node, place]
+        own = tree.nodes[listener]
+        if fed_anew and tree.parent[listener] != ROOT and (own.is_wanted or own.reach > SILENT):
+            doubt_parent(tree, listener)
+            set_parent(tree, listener, node)
+        may_stop = tree.parent[listener] == node if fed_anew else is_fed(tree, node, listener)
+        if silencing and SILENT < own.reach <= reach and may_stop:
+            lower(tree, listener, SILENT)
+    if not fed_anew:
+        return True
+    trim(tree, node)
+    return connect(tree, node, limit + before - tree.state[0].cost, 0)
 
 
-@tight
-def _newly_covered(net: Network, before: Ints, after: Ints) -> NodeSet:
-    nodes = NOBODY
-    for node in range(len(before)):
-        if after[node] > before[node]:
-            nodes = union(nodes, minus(covered(net, node, after[node]), covered(net, node, before[node])))
-    return nodes
+@pasted
+def _damage(tree: Tree, node: int) -> tuple[int, bool]:
+    """Returns the node that was raised, if any, and whether it could be connected."""
+    state = tree.state[0]
+    sender = node if tree.nodes[node].reach > SILENT or tree.parent[node] < 0 else tree.parent[node]
+    reach, draw = tree.nodes[sender].reach, chance(tree)
+    if reach > SILENT and draw < _SILENCING:
+        state.shunned = sender
+        if draw < _LOWERING or reach > SMALL:
+            _drop_farthest(tree, sender, 1 + skewed(tree, 6))
+        else:
+            _silence_around(tree, sender, 1 + skewed(tree, 7))
+        return NOBODY, True
+    limit, silencing = 2 * state.typical_power, False
+    if SILENT < reach <= SMALL and draw < _HANDING_OVER:  # a neighbour transmits in the sender's place, about as far
+        raised = int(tree.nearest[sender, min(1 + skewed(tree, 8), tree.links[sender] - 1)])
+        reach = int(reach * (0.8 + 0.4 * chance(tree)) + 2 * chance(tree))
+        limit += tree.nodes[sender].paid
+        lower(tree, sender, SILENT)
+    else:
+        raised = node if chance(tree) < 0.3 else int(tree.nearest[node, skewed(tree, min(tree.links[node], 10))])
+        reach, silencing = tree.nodes[raised].reach + 1 + skewed(tree, SMALL), chance(tree) < 0.3
+    return raised, spread(tree, raised, reach, silencing, chance(tree) < _FED_ANEW, limit)
 
 
-@tight
-def _distance(net: Network, one: Ints, other: Ints) -> float:
-    total = 0.0
-    for node in range(len(one)):
-        total += abs(net.price[node, one[node]] - net.price[node, other[node]])
-    return total
+@pasted
+def _drop_farthest(tree: Tree, sender: int, children: int) -> None:
+    reach = tree.nodes[sender].reach
+    while reach > SILENT and children:
+        reach -= 1
+        children -= tree.parent[tree.nearest[sender, reach]] == sender
+    lower(tree, sender, reach)
 
 
-@compiled
-def _typical_power(net: Network, reach: Ints) -> float:
-    """The mean power of the senders but the largest."""
-    total, largest, count = 0.0, 0.0, 0
-    for node in range(len(reach)):
-        price = net.price[node, reach[node]]
-        total, largest, count = total + price, max(largest, price), count + (price > 0)
-    return (total - largest) / (count - 1) if count > 1 else total / len(reach)
+@pasted
+def _silence_around(tree: Tree, sender: int, count: int) -> None:
+    """The sender and its nearest, but none that is much larger."""
+    most = tree.nodes[sender].reach + 12
+    for place in range(min(tree.links[sender], SMALL)):
+        other = tree.nearest[sender, place]
+        if count and SILENT < tree.nodes[other].reach <= most:
+            lower(tree, other, SILENT)
+            count -= 1

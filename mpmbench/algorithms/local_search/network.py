@@ -1,93 +1,68 @@
-"""A small instance laid out for search. A solution is `reach`: how many of its nearest nodes each node covers."""
+"""An instance laid out for the search, so that a move looks only at the nodes around it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
-from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, common, is_empty, minus, pop, single, union
+from mpmbench.algorithms.kernels.compiling import lean
+from mpmbench.algorithms.tools.grades import sorted_links
+from mpmbench.algorithms.trees.growth import shortest_paths
 from mpmbench.problem import Floats, Ints
+
+LINK = np.dtype([("cost", "f8"), ("sender", "u4")], align=True)
+_NEAR = 12  # more find better paths, and make every move slower
 
 
 class Network(NamedTuple):
-    """Covering k nodes, i reaches nearest[i, :k] at price[i, k]. `rank` gives counts that split no tie."""
-
-    source: int
-    wanted: NodeSet
+    power: Floats
     nearest: Ints
-    rank: Ints
-    """rank[i, j] is the least reach at which i covers j; rank[i, i] is what i covers for free."""
-    price: Floats
+    """A node's listeners by rising power, after the node itself. With a *reach* of k, it covers the first k."""
     links: Ints
-    """The greatest reach of each node."""
-    cover: Any
+    """Each node's greatest reach."""
+    near: np.ndarray
+    """For each listener, its cheapest links. Their cost is infinite where it has fewer."""
+    far: Floats
+    """The least power at which a node may cover a listener that does not have it among its `near` links."""
+    from_source: Floats
+    """The power of the cheapest path."""
 
-    def reach_of(self, powers: Floats) -> Ints:
-        return np.minimum(np.count_nonzero(self.price[:, 1:] <= powers[:, None], axis=1), self.links)
 
-    def powers_of(self, reach: Ints) -> Floats:
-        return self.price[np.arange(len(reach)), reach]
-
-
-def network(power: Floats, source: int, destinations: Ints, ceiling: float) -> Network:
-    """Links above `ceiling` are left out."""
+def network(power: Floats, source: int) -> Network:
+    """O(n^2 log n) time, and 2 n^2 bytes."""
     n = len(power)
-    nearest = np.argsort(power, axis=1, kind="stable")
-    price = np.zeros((n, n + 1))
-    price[:, 1:] = np.minimum(np.take_along_axis(power, nearest, axis=1), 2 * ceiling + 1)
-    words = np.packbits(np.isin(np.arange(256), destinations), bitorder="little").view("<u8")
-    rank, cover = _tables(nearest, price)
-    return Network(source, tuple(words), nearest, rank, price, np.count_nonzero(power <= ceiling, axis=1), cover)
+    nearest, near = np.empty((n, n), np.uint16), np.zeros((n, min(_NEAR, n - 1)), LINK)
+    near["cost"] = np.inf
+    for first, listeners, _ in sorted_links(power):
+        nearest[first : first + len(listeners)] = listeners
+    from_source, _ = shortest_paths(power, np.array([source]))
+    net = Network(power, nearest, np.ones(n, np.int32), near, np.full(n, np.inf), from_source)
+    fill(net)
+    return net
 
 
-@inlined
-def covered(net: Network, node: int, reach: int) -> NodeSet:
-    cover = net.cover
-    return cover[node, reach, 0], cover[node, reach, 1], cover[node, reach, 2], cover[node, reach, 3]
-
-
-@tight
-def flood(net: Network, reach: Ints, senders: NodeSet, reached: NodeSet, done: NodeSet) -> NodeSet:
-    """All that hear the message once `reached` have it. The senders in `done` have been heard already."""
-    while True:
-        waiting = minus(common(reached, senders), done)
-        if is_empty(waiting):
-            return reached
-        done = union(done, waiting)
-        while not is_empty(waiting):
-            node, waiting = pop(waiting)
-            reached = union(reached, covered(net, node, reach[node]))
-
-
-@tight
-def senders_of(reach: Ints) -> NodeSet:
-    """The nodes that cover more than themselves."""
-    senders = NOBODY
-    for node in range(len(reach)):
-        if reach[node] > 1:
-            senders = union(senders, single(node))
-    return senders
-
-
-@tight
-def cost_of(net: Network, reach: Ints) -> float:
-    cost = 0.0
-    for node in range(len(reach)):
-        cost += net.price[node, reach[node]]
-    return cost
-
-
-@compiled
-def _tables(nearest: Ints, price: Floats) -> tuple[Ints, Any]:
-    n = len(nearest)
-    rank, cover = np.empty((n, n), dtype=np.int64), np.zeros((n, n + 1, 4), dtype=np.uint64)
-    for node in range(n):
-        for count in range(1, n + 1):
-            added = single(nearest[node, count - 1])
-            for word in range(4):
-                cover[node, count, word] = cover[node, count - 1, word] | added[word]
-        whole = n
-        for count in range(n, 0, -1):
-            whole = whole if price[node, count] == price[node, whole] else count
-            rank[node, nearest[node, count - 1]] = whole
-    return rank, cover
+@lean
+def fill(net: Network) -> None:
+    n, last = len(net.power), net.near.shape[1] - 1
+    for sender in range(n):
+        links, nearest = net.power[sender], net.nearest[sender]
+        nearest[0] = sender
+        for end in range(1, n):  # the sort took powers that differ in their last bits for equal
+            listener, place = nearest[end], end
+            while place > 1 and links[nearest[place - 1]] > links[listener]:
+                nearest[place] = nearest[place - 1]
+                place -= 1
+            nearest[place] = listener
+            net.links[sender] += links[listener] < np.inf
+        for listener in range(n):
+            near, place = net.near[listener], last
+            if links[listener] < near[last]["cost"] and listener != sender:
+                while place > 0 and near[place - 1]["cost"] > links[listener]:
+                    near[place]["cost"], near[place]["sender"] = near[place - 1]["cost"], near[place - 1]["sender"]
+                    place -= 1
+                near[place]["cost"], near[place]["sender"] = links[listener], sender
+    for sender in range(n):
+        for place in range(1, net.links[sender]):
+            listener = net.nearest[sender, place]
+            if net.power[sender, listener] >= net.near[listener, last]["cost"]:
+                net.far[sender] = net.power[sender, listener]
+                break

@@ -1,140 +1,128 @@
-"""Making a damaged solution whole again, and then lean."""
+"""Making a damaged tree whole again, and lean."""
 
-from typing import NamedTuple
+from mpmbench.algorithms.kernels.compiling import lean, pasted
+from mpmbench.algorithms.local_search.paths import connect
+from mpmbench.algorithms.local_search.tree import (
+    DIRTY,
+    FAR_SENDERS,
+    NOBODY,
+    ORPHANS,
+    ROOT,
+    SILENT,
+    SMALL,
+    Tree,
+    below,
+    chance,
+    doubt_parent,
+    end_move,
+    end_trial,
+    is_fed,
+    lower,
+    mark_dirty,
+    raise_to,
+    reach_at,
+    set_parent,
+    set_reach,
+    take,
+)
+from mpmbench.problem import Ints
 
-import numpy as np
-
-from mpmbench.algorithms.kernels.compiling import tight
-from mpmbench.algorithms.local_search.bitsets import NOBODY, NodeSet, common, has, is_empty, minus, pop, single, union
-from mpmbench.algorithms.local_search.network import Network, covered, flood, senders_of
-from mpmbench.problem import Floats, Ints
-
-_FAR = 1e305
+_TURNING = 0.2  # the share of repairs that may turn links round
+_MOST_TURNED = 200.0
+_DISSOLVING = 0.8  # in every other repair, the chance that an orphan which is only a relay is done without
 
 
-class Paths(NamedTuple):
-    """Room for Dijkstra's algorithm. A node's extra power counts `weight` times, which varies the repairs."""
-
-    distance: Floats
-    previous: Ints
-    weight: Floats
-
-
-@tight
-def reconnect(net: Network, reach: Ints, paths: Paths, first: int) -> bool:
-    """Add cheapest incremental paths, to `first` (unless -1) and then until no destination is missing."""
-    senders = senders_of(reach)
-    reached = flood(net, reach, senders, single(net.source), NOBODY)
-    while not is_empty(minus(net.wanted, reached)):
-        targets = single(first) if first >= 0 and not has(reached, first) else _targets(net, reach, senders, reached)
-        node = _nearest_target(net, reach, paths, reached, targets)
-        if node < 0:
+@lean
+def mend(tree: Tree, raised: int, limit: float) -> bool:
+    """Connect the orphans, unless the cost would reach `limit`, and trim. The node `raised` is trimmed last."""
+    turned = int(_MOST_TURNED ** chance(tree)) if chance(tree) < _TURNING else 0
+    dissolving = _DISSOLVING if chance(tree) < 0.5 and not tree.state[0].follows_hints else 0.0
+    trim(tree, raised)
+    while tree.lists[ORPHANS, 0]:
+        node = take(tree, ORPHANS, 1 + below(tree, tree.lists[ORPHANS, 0]))
+        own = tree.nodes[node]
+        own.is_orphan = False
+        if tree.parent[node] != NOBODY:
+            continue
+        if not own.is_wanted:
+            children = _children(tree, node)
+            is_spare = children == 0 or (children == 1 and turned > 0)
+            if is_spare or (own.reach <= SMALL and chance(tree) < dissolving):
+                lower(tree, node, SILENT)
+                continue
+        if not connect(tree, node, limit - tree.state[0].cost, turned):
             return False
-        while not has(reached, node):
-            sender = paths.previous[node]
-            reach[sender] = max(reach[sender], net.rank[sender, node])
-            senders, node = union(senders, single(sender)), sender
-        reached = flood(net, reach, senders, reached, minus(reached, single(node)))
+    trim(tree, raised)
+    mark_dirty(tree, raised)
+    trim(tree, NOBODY)
     return True
 
 
-@tight
-def trim(net: Network, reach: Ints, suspects: NodeSet, last: int) -> None:
-    """Lower the senders whose farthest listener is a suspect or has no use for the message; `last` goes last."""
-    senders = senders_of(reach)
-    shared = _heard_twice(net, reach, senders)
-    later = single(last) if last >= 0 else NOBODY
-    waiting, start = minus(senders, later), np.random.randint(len(reach))
-    early = common(waiting, covered(net, start, len(reach) // 2))  # a random half goes first
-    for group in (early, minus(waiting, early), common(later, senders)):
-        while not is_empty(group):
-            node, group = pop(group)
-            farthest = net.nearest[node, reach[node] - 1]
-            if has(suspects, farthest) and (has(shared, farthest) or not has(net.wanted, farthest)):
-                senders = _lower(net, reach, senders, node)
-    dead_end = True
-    while dead_end:
-        dead_end, waiting = False, senders
-        while not is_empty(waiting):
-            node, waiting = pop(waiting)
-            before = reach[node]
-            if not has(union(net.wanted, senders), net.nearest[node, before - 1]):
-                senders = _lower(net, reach, senders, node)
-                dead_end |= reach[node] == 1
+@lean
+def trim(tree: Tree, spared: int) -> None:
+    """Lower each dirty sender for as long as its farthest child is not needed, or hears another sender."""
+    while tree.lists[DIRTY, 0]:
+        node = take(tree, DIRTY, 1 + below(tree, tree.lists[DIRTY, 0]))
+        own = tree.nodes[node]
+        own.is_dirty = False
+        if node == spared:
+            continue
+        reach = own.reach
+        while reach > SILENT:
+            child = tree.nearest[node, reach - 1]
+            if tree.parent[child] == node:
+                other = NOBODY
+                if tree.nodes[child].is_wanted or tree.nodes[child].reach > SILENT:
+                    other = _other_sender(tree, child)
+                    if other == NOBODY:
+                        break
+                    if tree.power[other, child] == tree.nodes[other].paid:  # its reach may end within a tie
+                        set_reach(tree, other, reach_at(tree, other, tree.nodes[other].paid))
+                set_parent(tree, child, other)
+            reach -= 1
+        if reach < own.reach:
+            set_reach(tree, node, reach)
+        if reach == SILENT and not own.is_wanted and tree.parent[node] >= 0:
+            doubt_parent(tree, node)
+            set_parent(tree, node, NOBODY)
 
 
-@tight
-def _lower(net: Network, reach: Ints, senders: NodeSet, node: int) -> NodeSet:
-    """Give the node the least reach that keeps the solution whole. Returns the senders that are left."""
-    before, reach[node] = reach[node], net.rank[node, node]
-    reached = flood(net, reach, senders, single(net.source), NOBODY)
-    for place in range(reach[node], before):
-        listener = net.nearest[node, place]
-        if not has(reached, listener):
-            if is_empty(minus(net.wanted, reached)):
-                break
-            reach[node] = net.rank[node, listener]
-            reached = flood(net, reach, senders, union(reached, single(listener)), reached)
-    return senders if reach[node] > 1 else minus(senders, single(node))
+@lean
+def load(tree: Tree, parent: Ints) -> None:
+    """Become the tree of these parents, which are negative for the source and for nodes that are left out."""
+    for node in range(len(parent)):
+        set_reach(tree, node, SILENT)
+        if tree.parent[node] != ROOT:
+            set_parent(tree, node, parent[node])
+    tree.state[0].cost = 0.0
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            raise_to(tree, parent[node], tree.power[parent[node], node])
+        mark_dirty(tree, node)
+    trim(tree, NOBODY)
+    end_move(tree, True)
+    end_trial(tree, True)
 
 
-@tight
-def _heard_twice(net: Network, reach: Ints, senders: NodeSet) -> NodeSet:
-    once, twice = single(net.source), NOBODY
-    while not is_empty(senders):
-        node, senders = pop(senders)
-        audience = minus(covered(net, node, reach[node]), single(node))
-        once, twice = union(once, audience), union(twice, common(once, audience))
-    return twice
+@pasted
+def _children(tree: Tree, node: int) -> int:
+    count = 0
+    for place in range(1, tree.nodes[node].reach):
+        count += tree.parent[tree.nearest[node, place]] == node
+    return count
 
 
-@tight
-def _targets(net: Network, reach: Ints, senders: NodeSet, reached: NodeSet) -> NodeSet:
-    """The cut-off senders that cover a missing destination, and the missing destinations that none of them covers."""
-    missing = minus(net.wanted, reached)
-    waiting, useful, lonely = minus(senders, reached), NOBODY, missing
-    while not is_empty(waiting):
-        node, waiting = pop(waiting)
-        audience = covered(net, node, reach[node])
-        if not is_empty(common(audience, missing)):
-            useful, lonely = union(useful, single(node)), minus(lonely, audience)
-    return union(useful, lonely)
-
-
-@tight
-def _nearest_target(net: Network, reach: Ints, paths: Paths, reached: NodeSet, targets: NodeSet) -> int:
-    distance, previous, weight = paths
-    distance[:] = _FAR
-    best, least = -1, _FAR
-    waiting, opened, settled = reached, NOBODY, reached
-    while True:
-        if is_empty(waiting):
-            node = _closest(distance, minus(opened, settled), least)
-            if node < 0:
-                return best
-            base, begin, settled = distance[node], 0, union(settled, single(node))
-        else:
-            node, waiting = pop(waiting)
-            base, begin = 0.0, reach[node]
-        paid = net.price[node, reach[node]]
-        for place in range(begin, net.links[node]):
-            length = base + max(0.0, net.price[node, place + 1] - paid) * weight[node]
-            if length >= least:
-                break
-            listener = net.nearest[node, place]
-            if not has(settled, listener) and length < distance[listener]:
-                distance[listener], previous[listener] = length, node
-                if has(targets, listener):
-                    best, least = listener, length
-                else:
-                    opened = union(opened, single(listener))
-
-
-@tight
-def _closest(distance: Floats, nodes: NodeSet, below: float) -> int:
-    closest = -1
-    while not is_empty(nodes):
-        node, nodes = pop(nodes)
-        if distance[node] < below:
-            closest, below = node, distance[node]
-    return closest
+@pasted
+def _other_sender(tree: Tree, node: int) -> int:
+    """One that covers the node, is not its parent, and does not depend on it."""
+    for place in range(1, tree.lists[FAR_SENDERS, 0] + 1):
+        sender = tree.lists[FAR_SENDERS, place]
+        covers = tree.power[sender, node] <= tree.nodes[sender].paid
+        if covers and sender != tree.parent[node] and is_fed(tree, sender, node):
+            return int(sender)
+    for place in range(tree.near.shape[1]):
+        link = tree.near[node, place]
+        covers = link.cost <= tree.nodes[link.sender].paid
+        if covers and link.sender != tree.parent[node] and is_fed(tree, link.sender, node):
+            return int(link.sender)
+    return NOBODY

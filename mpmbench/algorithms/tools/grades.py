@@ -4,6 +4,7 @@ Each node's listeners are sorted and cut into grades. The nearest 33 get a grade
 that grow by 3%. A grade is priced at its cheapest link, so no solution gets dearer and a bound on grades is a bound.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +41,26 @@ def graded(power: Floats, ceiling: float) -> Grades:
         nearest=np.empty((n, n), dtype=np.uint16),
         heard_at=np.empty((n, n), dtype=np.uint8),
     )
-    for first in range(0, n, _BLOCK):
+    for first, listeners, powers in sorted_links(power):
+        grades.nearest[first : first + _BLOCK] = listeners
+        _grade(grades, first, powers, ceiling)
+    return grades
+
+
+def sorted_links(power: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    """For each block of senders: the first, their listeners by rising power, and those powers rounded down.
+
+    The first place of a row is for the sender itself, and is left for the caller to fill.
+    """
+    for first in range(0, len(power), _BLOCK):
         # With its listener written over its last bits, a power sorts as an integer: several times faster than argsort.
         keys = power[first : first + _BLOCK].view(np.int64) & _POWER_BITS
-        keys |= np.arange(n)
+        keys |= np.arange(len(power))
         np.fill_diagonal(keys[:, first:], -1)
         keys.sort(axis=1)
-        grades.nearest[first : first + _BLOCK] = keys & _LISTENER_BITS
+        listeners = keys.astype(np.uint16)
         keys &= _POWER_BITS
-        _grade(grades, first, keys.view(np.float64), ceiling)
-    return grades
+        yield first, listeners, keys.view(np.float64)
 
 
 @compiled

@@ -1,6 +1,7 @@
 """The best solution and the best bound of a run, reported as they improve."""
 
 import math
+import threading
 from collections import Counter
 from functools import cached_property
 from typing import Any
@@ -35,7 +36,7 @@ class Incumbent:
         certificate: Draft | None = None,
     ) -> None:
         self.instance, self.context, self._rounding = instance, context, rounding
-        self.certificate = certificate
+        self.certificate, self._lock = certificate, threading.Lock()
         self.first_powers = self.powers = starting_powers(instance, context, bound)
         self.cost = float(self.powers.sum())
         self.bound = bound
@@ -81,18 +82,20 @@ class Incumbent:
 
     def adopt(self, powers: Floats) -> None:
         """Like `offer`, for powers that are known to be a solution."""
-        if powers.sum() < self.cost:
-            self.powers, self.cost = powers, float(powers.sum())
-            self.context.report(self.solution())
+        with self._lock:
+            if powers.sum() < self.cost:
+                self.powers, self.cost = powers, float(powers.sum())
+                self.context.report(self.solution())
 
     def raise_bound(self, bound: float) -> None:
         """Record that no solution costs less than the lower of `bound` and the present cost."""
         bound = max(0.0, min(bound, self.cost))
         if self._rounding and bound:
             bound = self._rounded_up(bound)
-        if self.bound is None or bound > self.bound:
-            self.bound = bound
-            self.context.report(self.solution())
+        with self._lock:
+            if self.bound is None or bound > self.bound:
+                self.bound = bound
+                self.context.report(self.solution())
 
     def _rounded_up(self, bound: float) -> float:
         if bound >= self.cutoff:

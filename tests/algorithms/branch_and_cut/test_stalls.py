@@ -40,7 +40,7 @@ def test_rows_that_cut_nothing_off_end_the_rounds(monkeypatch):
 
 def test_the_ratio_test_reads_nothing_of_an_empty_core():
     lp = program.empty_program(graph_of(power_levels(LINE), 0, 1.0), with_parents=False)
-    assert simplex._dual_ratio_test.py_func(lp, 1.0)[0] < 0
+    assert simplex._dual_ratio_test(lp, 1.0)[0] < 0  # called from Python it is plain code, which checks bounds
 
 
 def test_a_long_round_can_be_paused(monkeypatch):

@@ -1,0 +1,140 @@
+"""Changes too large for annealing to find: a new disc, the end of one, or a part of another solution.
+
+Each is one move that leaves a whole tree, or else no change. The other solution is given as the nodes' hints.
+"""
+
+import numpy as np
+
+from mpmbench.algorithms.kernels.compiling import inlined, lean, pasted
+from mpmbench.algorithms.local_search.annealing import spread
+from mpmbench.algorithms.local_search.repair import mend
+from mpmbench.algorithms.local_search.tree import (
+    FOCUS,
+    NOBODY,
+    SILENT,
+    SMALL,
+    Tree,
+    below,
+    chance,
+    end_move,
+    lower,
+    mark_dirty,
+    push,
+)
+
+_BIAS = 0.7  # a sender is drawn in proportion to this power of what it pays
+_WITH_LARGE = 60  # a graft of more senders may take in large ones
+
+
+@lean
+def add_disc(tree: Tree, around: int, within: int, reach: int, centres: int) -> None:
+    """The most promising disc of about this reach: on `around`, or on one of some others among its `within` nearest.
+
+    A disc's promise is what its listeners cost now, less its own power and the path from its edge to its centre.
+    """
+    nodes = tree.nodes
+    for node in range(len(nodes)):
+        nodes[node].share = 0.0
+    for parent in tree.parent:
+        if parent >= 0:
+            nodes[parent].share += 1
+    for node in range(len(nodes)):  # what it pays for each child
+        nodes[node].share = nodes[node].paid / max(nodes[node].share, 1.0)
+    best, best_reach, best_gain = NOBODY, 0, -np.inf
+    for number in range(centres):
+        is_last_of_many = number == centres - 1 > 10
+        centre = around if is_last_of_many else tree.nearest[around, below(tree, min(within, tree.links[around]))]
+        saved, edge, least = nodes[centre].paid / 2, nodes[centre].from_source, max(0.7 * reach, nodes[centre].reach)
+        for place in range(1, min(int(1.4 * reach) + 1, tree.links[centre])):
+            listener = tree.nearest[centre, place]
+            saved += nodes[tree.parent[listener]].share if tree.parent[listener] >= 0 else 0.0
+            edge = min(edge, nodes[listener].from_source)
+            gain = saved - tree.power[centre, listener] - (nodes[centre].from_source - edge)
+            if place >= least and gain > best_gain:
+                best, best_reach, best_gain = centre, place + 1, gain
+    if best != NOBODY:
+        worked = spread(tree, best, best_reach, chance(tree) < 0.5, True, np.inf)
+        end_move(tree, worked and mend(tree, best, np.inf))
+
+
+@pasted
+def remove_disc(tree: Tree, sender: int) -> None:
+    lower(tree, sender, SILENT)
+    tree.state[0].shunned = sender
+    end_move(tree, mend(tree, NOBODY, np.inf))
+
+
+@inlined
+def drawn_sender(tree: Tree, around: int, within: int) -> int:
+    """One of the nearest nodes, the likelier the more it pays; `around` itself if none pays."""
+    drawn, total = around, 0.0
+    for place in range(within):
+        node = tree.nearest[around, place]
+        if tree.nodes[node].paid > 0:
+            weight = tree.nodes[node].paid ** _BIAS
+            total += weight
+            drawn = node if chance(tree) * total < weight else drawn
+    return int(drawn)
+
+
+@lean
+def graft(tree: Tree) -> None:
+    """Give the nodes in focus the power of their hints.
+
+    Small senders are only lowered. The repair raises those that it needs, since it follows the hints.
+    """
+    for place in range(1, tree.lists[FOCUS, 0] + 1):
+        node = tree.lists[FOCUS, place]
+        reach = _reach_of_hint(tree, node)
+        if reach < tree.nodes[node].reach:
+            lower(tree, node, reach)
+    worked = True
+    for place in range(1, tree.lists[FOCUS, 0] + 1):
+        node = tree.lists[FOCUS, place]
+        own = tree.nodes[node]
+        if own.hint > own.paid and own.hint >= tree.far[node]:
+            worked = worked and spread(tree, node, _reach_of_hint(tree, node), False, False, np.inf)
+            mark_dirty(tree, node)
+    end_move(tree, worked and mend(tree, NOBODY, np.inf))
+
+
+@inlined
+def _reach_of_hint(tree: Tree, node: int) -> int:
+    reach = SILENT
+    while reach < tree.links[node] and tree.power[node, tree.nearest[node, reach]] <= tree.nodes[node].hint:
+        reach += 1
+    return reach
+
+
+@inlined
+def focus_on_differences(tree: Tree, start: int, most: int) -> None:
+    """A node that differs from its hint, and about `most` others that belong with it, breadth first.
+
+    Two senders belong together if one serves a listener that the other may lose.
+    """
+    state, done = tree.state[0], 0
+    state.search += 2
+    tree.lists[FOCUS, 0], tree.nodes[start].last_search = 0, state.search
+    push(tree, FOCUS, start)
+    while done < tree.lists[FOCUS, 0] < most:
+        done += 1
+        node = tree.lists[FOCUS, done]
+        own = tree.nodes[node]
+        for place in range(max(own.reach, _reach_of_hint(tree, node))):
+            listener = tree.nearest[node, place]
+            if place == 0 or tree.power[node, listener] > min(own.paid, own.hint):
+                _gather(tree, listener, most)
+                if tree.parent[listener] >= 0:
+                    _gather(tree, tree.parent[listener], most)
+                for link in range(tree.near.shape[1]):
+                    sender = tree.near[listener, link].sender
+                    if tree.near[listener, link].cost <= tree.nodes[sender].hint:
+                        _gather(tree, sender, most)
+
+
+@lean
+def _gather(tree: Tree, node: int, most: int) -> None:
+    own, mark = tree.nodes[node], tree.state[0].search
+    if own.last_search != mark and own.paid != own.hint and (own.reach <= SMALL or most > _WITH_LARGE):
+        own.last_search = mark
+        push(tree, FOCUS, node)

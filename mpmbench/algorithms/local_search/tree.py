@@ -1,0 +1,232 @@
+"""The tree that the search changes, with two levels of undo: a *move*, and a *trial* of many moves.
+
+Only nodes that are needed have a parent. A node that has lost its parent is an *orphan*, and keeps its own children
+until it is connected again. A sender that may be paying for nothing is *dirty*.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmbench.algorithms.kernels.compiling import inlined, lean
+from mpmbench.algorithms.local_search.network import LINK, Network
+from mpmbench.problem import Floats, Instance, Ints
+
+NOBODY, ROOT = -1, -2  # as parents
+SILENT = 1  # the reach of a node that covers only itself
+SMALL = 40  # a sender of greater reach is large
+
+FAR_SENDERS, MOVED, TRIED, ORPHANS, DIRTY, SUBTREE, FOCUS = _LISTS = range(7)
+"""Lists of nodes. Far senders have reached their `far` power, so the near links do not tell whom they cover."""
+
+
+def _fields(**kinds: str) -> np.dtype:
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
+
+
+_NODE = _fields(
+    f8="paid hint share from_source distance",  # a path pays next to nothing for power up to the hint
+    i8="last_move last_trial last_search",
+    i4="reach onward far_place parent_before_move reach_before_move parent_before_trial reach_before_trial",
+    b1="is_wanted is_dirty is_orphan",
+)
+_STATE = _fields(f8="cost typical_power", i8="move trial search queued shunned work", u8="random", b1="follows_hints")
+
+
+class Tree(NamedTuple):
+    """The first five arrays are the Network's."""
+
+    power: Floats
+    nearest: Ints
+    links: Ints
+    near: np.ndarray
+    far: Floats
+    parent: Ints
+    nodes: np.ndarray
+    lists: Ints
+    """A list's length, and then its nodes."""
+    queue: np.ndarray
+    """Room for the search for a path."""
+    state: np.ndarray
+    """One record."""
+
+
+def empty_tree(instance: Instance, net: Network, typical_power: float, seed: int) -> Tree:
+    n = instance.n
+    parent, nodes, state = np.full(n, NOBODY, np.int16), np.zeros(n, _NODE), np.zeros(1, _STATE)
+    parent[instance.source] = ROOT
+    nodes["reach"] = SILENT
+    nodes["is_wanted"][instance.destinations] = nodes["is_wanted"][instance.source] = True
+    state["typical_power"], state["move"], state["trial"], state["shunned"] = typical_power, 1, 1, NOBODY
+    state["random"] = seed
+    nodes["from_source"] = net.from_source
+    return Tree(*net[:5], parent, nodes, np.zeros((len(_LISTS), n + 2), np.int32), np.zeros(4 * n + 64, LINK), state)
+
+
+@inlined
+def push(tree: Tree, kind: int, node: int) -> None:
+    tree.lists[kind, 0] += 1
+    tree.lists[kind, tree.lists[kind, 0]] = node
+
+
+@inlined
+def take(tree: Tree, kind: int, place: int) -> int:
+    """Places count from 1."""
+    node = tree.lists[kind, place]
+    tree.lists[kind, place] = tree.lists[kind, tree.lists[kind, 0]]
+    tree.lists[kind, 0] -= 1
+    return int(node)
+
+
+@inlined
+def chance(tree: Tree) -> float:
+    """From 0 to 1, by Knuth's linear congruential generator. Each tree has its own."""
+    state = tree.state[0]
+    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(state.random >> np.uint64(11)) / 2.0**53
+
+
+@inlined
+def below(tree: Tree, bound: int) -> int:
+    return int(chance(tree) * bound)
+
+
+@inlined
+def skewed(tree: Tree, bound: int) -> int:
+    """From 0 to bound - 1, with a uniform logarithm."""
+    return min(int(np.exp(chance(tree) * np.log(bound + 1.0))) - 1, bound - 1)
+
+
+@inlined
+def is_fed(tree: Tree, node: int, without: int) -> bool:
+    """Whether the node's ancestors lead to the source, and not through `without`."""
+    while node >= 0 and node != without:
+        node = tree.parent[np.uint32(node)]
+    return node == ROOT
+
+
+@inlined
+def is_busy(tree: Tree, node: int) -> bool:
+    """Whether small moves can do anything here: it sends, or a small sender is its parent."""
+    parent = tree.parent[node]
+    return tree.nodes[node].reach > SILENT or (parent >= 0 and tree.nodes[parent].reach <= SMALL)
+
+
+@inlined
+def mark_dirty(tree: Tree, node: int) -> None:
+    if node >= 0 and not tree.nodes[node].is_dirty:
+        tree.nodes[node].is_dirty = True
+        push(tree, DIRTY, node)
+
+
+@inlined
+def _note_change(tree: Tree, node: int) -> None:
+    own = tree.nodes[node]
+    if own.last_move != tree.state[0].move:
+        own.last_move, own.parent_before_move, own.reach_before_move = tree.state[0].move, tree.parent[node], own.reach
+        push(tree, MOVED, node)
+
+
+@inlined
+def doubt_parent(tree: Tree, node: int) -> None:
+    """The node has a new way to be fed, so its parent is dirty if it pays for just this link."""
+    parent = tree.parent[node]
+    if parent >= 0 and tree.power[parent, node] == tree.nodes[parent].paid:
+        mark_dirty(tree, parent)
+
+
+@inlined
+def set_parent(tree: Tree, node: int, parent: int) -> None:
+    _note_change(tree, node)
+    tree.parent[node] = parent
+
+
+@lean
+def set_reach(tree: Tree, node: int, reach: int) -> None:
+    _note_change(tree, node)
+    _put_reach(tree, node, reach)
+
+
+@inlined
+def _put_reach(tree: Tree, node: int, reach: int) -> None:
+    own, paid = tree.nodes[node], tree.power[node, tree.nearest[node, reach - 1]]
+    tree.state[0].cost += paid - own.paid
+    own.paid, own.reach = paid, reach
+    is_far = paid >= tree.far[node] and reach > SILENT
+    if is_far and not own.far_place:
+        push(tree, FAR_SENDERS, node)
+        own.far_place = tree.lists[FAR_SENDERS, 0]
+    elif own.far_place and not is_far:
+        tree.nodes[tree.lists[FAR_SENDERS, tree.lists[FAR_SENDERS, 0]]].far_place = own.far_place
+        take(tree, FAR_SENDERS, own.far_place)
+        own.far_place = 0
+
+
+@inlined
+def reach_at(tree: Tree, node: int, power: float) -> int:
+    """For a power that is no less than the node's own."""
+    reach = tree.nodes[node].reach
+    while reach < tree.links[node] and tree.power[node, tree.nearest[node, reach]] <= power:
+        reach += 1
+    return int(reach)
+
+
+@lean
+def raise_to(tree: Tree, node: int, power: float) -> None:
+    """The node adopts the orphans that it newly covers, so it must not hang below one."""
+    before, reach = tree.nodes[node].reach, reach_at(tree, node, max(power, tree.nodes[node].paid))
+    for place in range(before, reach):
+        listener = tree.nearest[node, place]
+        doubt_parent(tree, listener)
+        if tree.nodes[listener].is_orphan and tree.parent[listener] == NOBODY:
+            set_parent(tree, listener, node)
+    if reach > before:
+        set_reach(tree, node, reach)
+
+
+@lean
+def lower(tree: Tree, node: int, reach: int) -> None:
+    """The children beyond the new reach become orphans."""
+    for place in range(reach, tree.nodes[node].reach):
+        child = tree.nearest[node, place]
+        if tree.parent[child] == node:
+            set_parent(tree, child, NOBODY)
+            if not tree.nodes[child].is_orphan:
+                tree.nodes[child].is_orphan = True
+                push(tree, ORPHANS, child)
+    set_reach(tree, node, reach)
+    mark_dirty(tree, node)
+
+
+@lean
+def end_move(tree: Tree, keep: bool) -> None:
+    state = tree.state[0]
+    while tree.lists[DIRTY, 0]:
+        tree.nodes[take(tree, DIRTY, 1)].is_dirty = False
+    while tree.lists[ORPHANS, 0]:
+        tree.nodes[take(tree, ORPHANS, 1)].is_orphan = False
+    while tree.lists[MOVED, 0]:
+        node = take(tree, MOVED, 1)
+        own = tree.nodes[node]
+        if not keep:
+            tree.parent[node] = own.parent_before_move
+            if own.reach != own.reach_before_move:
+                _put_reach(tree, node, own.reach_before_move)
+        elif own.last_trial != state.trial and (
+            tree.parent[node] != own.parent_before_move or own.reach != own.reach_before_move
+        ):
+            own.last_trial = state.trial
+            own.parent_before_trial, own.reach_before_trial = own.parent_before_move, own.reach_before_move
+            push(tree, TRIED, node)
+    state.move += 1
+    state.shunned = NOBODY
+
+
+@lean
+def end_trial(tree: Tree, keep: bool) -> None:
+    while tree.lists[TRIED, 0]:
+        node = take(tree, TRIED, 1)
+        if not keep:
+            tree.parent[node] = tree.nodes[node].parent_before_trial
+            _put_reach(tree, node, tree.nodes[node].reach_before_trial)
+    tree.state[0].trial += 1
