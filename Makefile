@@ -4,7 +4,7 @@ BIN := .venv/bin
 MPMBENCH := $(BIN)/mpmbench
 PLUGINS := $(wildcard plugins/*)
 
-.PHONY: run test lint reports
+.PHONY: run test lint reports certify
 
 run: .venv/product
 	$(MPMBENCH) run --algos bip,setcover2
@@ -12,6 +12,7 @@ run: .venv/product
 # The tests start hundreds of interpreters, so the bytecode is written even where Python is set not to.
 test: .venv/development
 	$(BIN)/python -m compileall -q mpmbench
+	$(BIN)/python -m tests.compile_kernels search & $(BIN)/python -m tests.compile_kernels tree; wait
 	$(BIN)/python -m pytest -n 2 --dist worksteal tests $(PLUGINS)
 
 lint: .venv/development
@@ -32,6 +33,10 @@ reports: .venv/product
 		mpmbench experiment $$name.toml >/dev/null; \
 	done
 	cd reports; mpmbench reproduce --instances 10 --time-limit 10 --jobs 2 --store reproduction.sqlite --output reproduction.md
+
+# Proves the optima of the best-known table with certificates, checks those, and marks the entries that pass.
+certify: .venv/product
+	$(BIN)/python reports/certify.py
 
 .venv/product: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mpmbench needs Python 3.11 or later: set PYTHON")'

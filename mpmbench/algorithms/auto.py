@@ -10,7 +10,6 @@ import numpy as np
 from mpmbench.algorithms.bounds import rising_bounds
 from mpmbench.algorithms.branch_and_cut import MOST_NODES
 from mpmbench.algorithms.dynamic import solve_by_subsets
-from mpmbench.algorithms.ils import merging_search
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Algorithm, Context, Skip
@@ -66,7 +65,7 @@ def share_time(incumbent: Incumbent, tree: "BranchAndCut") -> None:
         tree.run(stop=lambda: course.foreseen(tree.bound) < incumbent.cutoff)
         if incumbent.proven or context.time_left() == math.inf:
             return
-    search = merging_search(incumbent)
+    search = LocalSearch(incumbent)
     search.run(moves=incumbent.counts["moves"] + _FIRST_MOVES, spare_seconds=_all_but(_FIRST_SHARE, context))
     with search.in_background(tree.workers - 1):
         share = _BOUND_SHARE if tree.workers == 1 else 2 * _BOUND_SHARE

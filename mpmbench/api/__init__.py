@@ -17,7 +17,7 @@ from mpmbench.api.planning import (
 )
 from mpmbench.api.results import Results
 from mpmbench.api.solving import Solving, solver
-from mpmbench.api.verifying import verified
+from mpmbench.api.verifying import certified, verified
 from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.bench.running.runner import Run, run_unstored
@@ -69,12 +69,16 @@ def verify(
     delivery: float | None = None,
     fading: float | None = None,
     seed: int = 0,
+    certificate: str | Path | None = None,
 ) -> Verdict:
     """Check that a plan carries the message from the source to every destination, in `max_hops` and that often.
 
     Give one power for each node or, for an instance with a radio, one setting or None. With a radio, the verdict on a
-    valid plan also has `dbm`, `draw`, `lifetime`, `first_to_die`, `delivery` and `hops`.
+    valid plan also has `dbm`, `draw`, `lifetime`, `first_to_die`, `delivery` and `hops`. With a `certificate` no plan
+    is needed, and the verdict has `lower_bound` and `optimal`.
     """
+    if certificate is not None:
+        return certified(instance, Path(certificate), powers, dbm, max_hops, delivery)
     return verified(with_fading(instance, fading), powers, dbm, max_hops, delivery, seed)[0]
 
 
@@ -99,19 +103,22 @@ def solve(
     max_hops: int | None = None,
     delivery: float | None = None,
     fading: float | None = None,
+    certificate: str | Path | None = None,
     **options: Any,
 ) -> Record:
     """Run one algorithm on an Instance or a file, in a worker process, and return the verified record.
 
     `jobs` and `scheduler` spread the search over cores and machines. The options are those of `read`. With a radio the
     record also has `dbm`, `draw`, `lifetime`, `delivery` and `hops`, and `delivery` asks for a plan that reaches it.
+    `certificate` names a .gz file for the proof.
     """
     registry = load_plugins(plugins)
     instance = with_fading(load_instance(instance, read_options(options), registry), fading)
-    plan = make_plan(
-        [instance], [solver(algorithm, instance, registry, jobs, scheduler)], time_limit, memory_limit, seed
-    )
-    answer = Solving(plan, lambda job: (run_unstored(job, "mpmbench.solve(...)")[0], True), max_hops, delivery).answer()
+    plan = make_plan([instance], [solver(algorithm, registry, jobs, scheduler)], time_limit, memory_limit, seed)
+    path = None if certificate is None else Path(certificate)
+    answer = Solving(
+        plan, lambda job: (run_unstored(job, "mpmbench.solve(...)")[0], True), max_hops, delivery, path
+    ).answer()
     if not answer.finished:
         raise KeyboardInterrupt
     return answer.record

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mpmbench.algorithms import uncompiled
+from mpmbench.api.certifying import check_certifiable, refuse_beside_certificate, with_certificate
 from mpmbench.api.delivering import delivering, for_target
 from mpmbench.api.hop_limit import as_limited, why_no_plan, with_hops, within_hops
 from mpmbench.bench.job import Plan
 from mpmbench.bench.record import Record
 from mpmbench.bench.running.machine import usable_cores
-from mpmbench.bench.variant import Choice, Variant, variants
+from mpmbench.bench.variant import Choice, Variant, stand_in, variants
 from mpmbench.hooks import Algorithm
 from mpmbench.hooks.registry import Registry
 from mpmbench.hooks.scheduler import connect
@@ -44,9 +46,17 @@ class Solving:
     execute: Callable[[Plan], tuple[Record, bool]]
     max_hops: int | None = None
     delivery: float | None = None
+    certificate: Path | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_hops", checked_limit(self.max_hops))
+        (variant,), (instance,) = self.plan.variants, self.plan.instances
+        if self.certificate:
+            refuse_beside_certificate(max_hops=self.max_hops, delivery=self.delivery is not None)
+            check_certifiable(variant, instance, self.certificate)
+        if address := variant.arguments.get("scheduler"):
+            with connect(address):  # a wrong address is bad input, even where the site is solved before it is needed
+                pass
 
     def answer(self) -> Answer:
         (instance,) = self.plan.instances
@@ -96,7 +106,13 @@ class Solving:
 
     def _attempt(self, instance: Instance, seconds: float) -> tuple[Record, bool]:
         limits = replace(self.plan.limits, seconds=seconds)
-        record, finished = self.execute(replace(self.plan, instances=[instance], limits=limits))
+        plan, (variant,) = replace(self.plan, instances=[instance], limits=limits), self.plan.variants
+        if self.certificate:
+            return with_certificate(plan, self.execute, self.certificate)
+        is_plain_auto = variant.built_in and variant.name == "auto" and not variant.arguments.get("scheduler")
+        if is_plain_auto and uncompiled.is_quicker(*self.plan.instances):
+            plan = replace(plan, variants=[stand_in(variant, Algorithm("auto", uncompiled.first_answer))])
+        record, finished = self.execute(plan)
         return replace(record, time_limit=self.plan.limits.seconds), finished
 
     def _blank(self, instance: Instance, **fields: Any) -> Record:
@@ -105,26 +121,19 @@ class Solving:
         return replace(job.record("infeasible"), **fields)
 
 
-def solver(choice: Choice, instance: Instance, registry: Registry, jobs: int | None, scheduler: str | None) -> Variant:
-    """The algorithm with its workers set. A built-in one gets all cores unless told otherwise."""
+def solver(choice: Choice, registry: Registry, jobs: int | None, scheduler: str | None) -> Variant:
+    """The algorithm with its workers set. A built-in one gets all cores, unless told otherwise or to be repeatable."""
     variant, *others = variants(choice, registry)
     if others:
         raise InputError("solve takes one algorithm; `mpmbench run` compares several")
+    takes_all_cores = variant.built_in and not variant.arguments.keys() & {"workers", "iterations"}
     if jobs is not None:
         if not isinstance(jobs, int) or jobs < 1:
             raise InputError(f"jobs is {jobs!r}; it must be a whole number, at least 1")
         variant = _with_parameter(variant, "workers", jobs, "--jobs")
-    elif variant.built_in and "workers" in variant.parameters.keys() - variant.arguments:
+    elif takes_all_cores and "workers" in variant.parameters:
         variant = _with_parameter(variant, "workers", usable_cores(), "--jobs")
-    if scheduler is not None:
-        variant = _with_parameter(variant, "scheduler", scheduler, "--scheduler")
-        with connect(scheduler):  # a wrong address is bad input, even where the site is solved before it is needed
-            return variant
-    if variant.built_in and variant.name == "auto" and uncompiled.is_quicker(instance):
-        (stand_in,) = variants(Algorithm("auto", uncompiled.first_answer), registry)
-        kept = ("label", "arguments", "parameters", "version")
-        return replace(stand_in, **{name: getattr(variant, name) for name in kept})
-    return variant
+    return variant if scheduler is None else _with_parameter(variant, "scheduler", scheduler, "--scheduler")
 
 
 def _with_parameter(variant: Variant, name: str, value: int | str, flag: str) -> Variant:

@@ -1,8 +1,10 @@
 """One plan on one site: what the `verify` command and the `verify` function share."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from mpmbench.api.certifying import CertificateVerdict, refuse_beside_certificate, verdict_on
 from mpmbench.problem import InputError, Instance, Verdict, verification
 from mpmbench.problem.hops import checked_limit, too_deep, tree_of
 from mpmbench.problem.relays import RelayInstance
@@ -38,6 +40,15 @@ def verified(
         short = f"it delivers {100 * facts['delivery']:.5g}% of the messages, not {100 * delivery:g}%"
         facts |= {"cost": None, "reason": short}
     return replace(verdict, **facts), outlook
+
+
+def certified(
+    instance: Instance, certificate: Path, powers: Any, dbm: Any, max_hops: int | None, delivery: float | None
+) -> CertificateVerdict:
+    """The verdict on a certificate, and on its own plan unless another is given."""
+    refuse_beside_certificate(max_hops=max_hops, delivery=delivery is not None)
+    has_plan = powers is not None or dbm is not None
+    return verdict_on(instance, certificate, verified(instance, powers, dbm, None, None, 0)[0] if has_plan else None)
 
 
 def _of_powers(instance: Instance, powers: Any, max_hops: int | None) -> Verdict:

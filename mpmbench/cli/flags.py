@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 _TOPICS = {
+    "Proof": "--certificate",
     "Which results": "--outdated",
     "Limits and seeds": "--time-limit --memory-limit --seed --repeats",
     "Where it runs": "--jobs --scheduler",

@@ -35,24 +35,27 @@ def solve(
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     memory_limit: options.MemoryLimit = None,
     seed: options.Seed = 0,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Cores for auto and bnc. Default: all.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Cores for auto, bnc and ils. Default: all.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Spread the search over this dask.distributed scheduler.")
     ] = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the plan as .json or .csv.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the network as .png, .svg or .pdf.")] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE.gz", help="Write a proof that anyone can check.")
+    ] = None,
     plugins: options.Plugins = None,
     as_json: options.AsJson = False,
     reading: SiteOptions,
 ) -> None:
     """Find a plan for one file: who transmits, at what power or radio setting, reaching whom."""
-    for path, suffixes in ((output, PLAN_SUFFIXES), (plot, PICTURE_SUFFIXES)):
+    for path, suffixes in ((output, PLAN_SUFFIXES), (plot, PICTURE_SUFFIXES), (certificate, [".gz"])):
         if path and check_output(path, suffixes) and path.exists() and file.exists() and path.samefile(file):
             raise InputError(f"{path} is the instance itself; name another file")
     registry = screen.load_plugins(plugins)
     instance = with_fading(load_instance(file, reading, registry), fading)
-    plan = make_plan([instance], [solver(algo, instance, registry, jobs, scheduler)], time_limit, memory_limit, seed)
-    solving = Solving(plan, screen.record_of, max_hops, delivery)
+    plan = make_plan([instance], [solver(algo, registry, jobs, scheduler)], time_limit, memory_limit, seed)
+    solving = Solving(plan, screen.record_of, max_hops, delivery, certificate)
     screen.describe(instance, aside=as_json)
     record, outlook, finished = solving.answer()
     if as_json:
@@ -66,7 +69,7 @@ def solve(
         _save(output, instance, record, outlook)
     if plot and record.solved:
         write_picture(instance, record, plot, outlook)
-    for path in filter(None, (output, plot)):
+    for path in filter(None, (output, plot, certificate)):
         screen.say(
             f"Wrote {path}." if record.solved else f"There is no plan, so {path} was not written.", aside=as_json
         )

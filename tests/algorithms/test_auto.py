@@ -28,7 +28,7 @@ def test_a_course_is_judged_by_its_last_doubling_once_it_has_had_its_trial():
 class Stalled:
     """A tree that makes no progress, at a bound that is a share of the first cost."""
 
-    share, runs = 0.0, 0
+    share, runs, workers = 0.0, 0, 1
 
     def __init__(self, incumbent, **settings):
         self.bound, self._context = self.share * incumbent.cost, incumbent.context

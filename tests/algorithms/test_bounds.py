@@ -6,18 +6,28 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from mpmbench import Instance, generate
+from mpmbench import Context, Instance, generate
 from mpmbench.algorithms.bounds import rising_bounds
-from mpmbench.algorithms.bounds.ascent import ascend
+from mpmbench.algorithms.bounds.ascent import Ascent
 from mpmbench.algorithms.bounds.pricing import loads
 from mpmbench.algorithms.bounds.quick import quick_bound
 from mpmbench.algorithms.tools.grades import NEVER, graded
+from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 from tests.support import call, instances, random_instance
 
 
 def best_of(rounds, instance, ceiling=1e300):
-    return max(islice(rising_bounds(instance, ceiling, np.random.default_rng(0)), rounds))
+    incumbent = Incumbent(instance, Context())
+    incumbent.cost = ceiling
+    return max(islice(rising_bounds(incumbent), rounds))
+
+
+def ascended(instance, ceiling, surcharge=0.0):
+    ascent = Ascent(instance, graded(instance.power, ceiling), surcharge)
+    while ascent.go_on():
+        pass
+    return ascent.bound
 
 
 @given(instances())
@@ -30,10 +40,22 @@ def test_no_bound_passes_the_optimum_of_a_small_instance():
     for instance in [*awkward_instances(), *(random_instance(seed, 2, 10) for seed in range(60))]:
         if len(instance.destinations):
             optimum = brute_force_optimum(instance)
-            found = best_of(8, instance, optimum), max(ascend(instance, graded(instance.power, optimum)))
+            found = best_of(8, instance, optimum), ascended(instance, optimum)
             assert max(found) <= optimum, instance
             shares += [np.divide(found, optimum)] if optimum else []
     assert (np.median(shares, axis=0) > 0.95).all()
+
+
+def test_no_surcharge_on_forks_takes_the_ascent_past_the_optimum():
+    gains = 0
+    for seed in range(300):
+        instance = random_instance(seed, 4, 10) if seed % 4 else random_instance(seed, 40, 90)
+        instance = instance.replace(destinations=instance.destinations[: 1 + seed % 5])
+        optimum = brute_force_optimum(instance) if seed % 4 else call("dp", instance).lower_bound
+        bounds = [ascended(instance, optimum, share * optimum) for share in (0, 0.02, 0.1, 0.4)]
+        assert max(bounds) <= optimum, instance
+        gains += max(bounds[1:]) > bounds[0] * 1.001
+    assert gains > 10
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -80,12 +80,17 @@ def test_the_private_parts_of_numba_do_what_we_use_them_for():
     exec(  # without a file there is no cache, so the code can be inspected
         "@compiled\ndef add(x, k): return x + k\n"
         "@compiled\ndef both(x): return add(x, 1) + add(x, 2)\n"
+        "@tight\ndef _inner(x): return 2 * x\n"
+        "@compiled\ndef outer(x): return _inner(x)\n"
         "@tight\ndef allocates(): return len(np.empty(1))\n",
         names,
     )
     assert names["both"](1) == 5
     assert len(names["add"].signatures) == 1, "get_call_template"
     assert "cfunc." not in names["add"].inspect_llvm(names["add"].signatures[0]), "no_cfunc_wrapper"
+    assert names["outer"](2) == names["_inner"](2) == 4, "_numba_type_"
+    inner = names["_inner"].kernel
+    assert "cpython" not in inner.inspect_llvm(inner.signatures[0]), "no_cpython_wrapper"
     with pytest.raises(Exception, match=r"NRT|returning of array"):  # _nrt
         names["allocates"]()
     assert setting == numba.config.CACHE_DIR

@@ -1,4 +1,4 @@
-from collections import deque
+import threading
 
 import numpy as np
 import pytest
@@ -6,11 +6,13 @@ from hypothesis import given, settings
 
 from mpmbench import Context, Instance, generate, verify
 from mpmbench.algorithms import local_search
-from mpmbench.algorithms.ils.merging import MergingSearch
+from mpmbench.algorithms.local_search.population import Population, Walker
+from mpmbench.algorithms.local_search.tree import NOBODY
 from mpmbench.algorithms.local_search.weighting import WeightingSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.algorithms.trees.growth import nearest_destination_tree, pruned, shortest_paths, tree_powers
 from mpmbench.suites.awkward import brute_force_optimum
+from tests.algorithms.branch_and_cut.unaided import any_instance
 from tests.support import call, cost_of, instances, random_instance
 
 TREES = ["bip", "mip", "mlu", "mlimst", "ewma"]
@@ -78,10 +80,37 @@ def test_ils_repeats_itself_and_reports_only_solutions(instance):
 
 
 def test_ils_finds_the_large_transmission_that_bip_misses():
-    instance = generate(1000)
-    powers = call("ils[iterations=5000]", instance).powers
+    instance = generate(1000).replace(source=552)  # near the middle, where one disc is best
+    powers = call("ils[iterations=60000]", instance).powers
     assert powers.max() > 0.3 * powers.sum()
     assert powers.sum() < 0.85 * call("bip", instance).powers.sum()
+
+
+def test_every_step_of_the_walk_leaves_a_lean_solution_at_the_cost_that_it_counts():
+    for seed in range(60):
+        instance = any_instance(seed, 3, 70)
+        incumbent = Incumbent(instance, Context(seed=seed))
+        if not incumbent.cost:
+            continue
+        walker = Walker(Population(incumbent), incumbent.context.rng)
+        for step in range(8):
+            if step == 4:
+                walker.step_from(incumbent.powers * incumbent.context.rng.choice([0, 1, 3], instance.n))
+            else:
+                walker.step()
+            paid = walker._tree.nodes["paid"]
+            assert verify(instance, paid.copy()).cost == pytest.approx(walker._tree.state["cost"][0], rel=1e-6)
+            assert not paid[walker._tree.parent == NOBODY].any()
+
+
+def test_workers_search_side_by_side():
+    instance, threads, reports = generate(300), threading.active_count(), []
+    solution = call("ils[iterations=60000,workers=3]", instance, on_report=reports.append)
+    assert [each.powers.sum() for each in reports[2:]] == sorted(
+        (each.powers.sum() for each in reports[2:]), reverse=True
+    )
+    assert cost_of(instance, solution) < 0.85 * call("bip", instance).powers.sum()
+    assert threading.active_count() == threads
 
 
 def test_the_search_by_weights_holds_a_true_cover_and_finds_only_solutions():
@@ -117,20 +146,3 @@ def test_joining_the_nearest_destination_costs_no_more_than_the_paths_from_the_s
     distance, _ = shortest_paths(instance.power, np.array([instance.source]))
     verdict = verify(instance, tree_powers(instance.power, pruned(tree, instance.destinations)))
     assert verdict.cost <= distance[instance.destinations].sum() * (1 + 1e-12)
-
-
-def test_merging_takes_the_better_part_of_each_solution():
-    arms = Instance(coordinates=[[0, 0], [10, 0], [11, 0], [12, 0], [-10, 0], [-11, 0], [-12, 0]])
-    left, right = np.array([100.0, 4, 0, 0, 1, 1, 0]), np.array([100.0, 1, 1, 0, 4, 0, 0])
-    incumbent = Incumbent(arms, Context())
-    incumbent.powers, incumbent.cost = left, left.sum()
-    MergingSearch(incumbent, deque([left, right])).step()
-    assert incumbent.powers.tolist() == [100, 1, 1, 0, 1, 1, 0]
-    assert incumbent.bound is None, "a proof for the union says nothing about the instance"
-
-
-def test_ils_repeats_itself_through_a_merge(monkeypatch):
-    monkeypatch.setattr(local_search, "_MERGING_HEAD_START", 8000)
-    one, other = (call("ils[iterations=12000]", generate(120)) for _ in range(2))
-    assert one.stats["merges"] == 1
-    assert (one.powers.tolist(), one.stats) == (other.powers.tolist(), other.stats)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from mpmbench import Context, generate
+from mpmbench.algorithms import auto
 from mpmbench.algorithms.branch_and_cut import log, tree
 from mpmbench.algorithms.certifying import certifying
 from mpmbench.certificates import draft
@@ -80,3 +81,12 @@ def test_a_search_that_is_killed_leaves_its_last_checkpoint(reports, monkeypatch
         stream.write(b"\x1f\x8b half a member")
     draft.finish(Path(), instance, seen[-1].powers, Path("proof.gz"))
     assert checked(instance, Path("proof.gz")).lower_bound == pytest.approx(seen[-1].lower_bound or 0, rel=1e-6)
+
+
+def test_auto_certifies_its_first_order_bound(monkeypatch):
+    monkeypatch.setattr(auto, "MOST_NODES", 0)
+    instance = generate(120, 60)
+    path = certified(instance, Context(time_limit=60, clock=count().__next__), name="auto")
+    proven = checked(instance, path)
+    assert 0.7 < proven.lower_bound / proven.cost < 1
+    assert {words[1] for words in steps_in(path) if words[0] == "bound"} == {"all"}

@@ -141,7 +141,7 @@ def _violated_triples(columns_of: Lists, sets_of: Lists, x: Floats, received: Fl
         least = 2 * _VIOLATED
         for _ in range(_PAIRS):
             partners = listed(sets_of, _drawn(listed(columns_of, a), x, received[a]))
-            b = np.int64(partners[np.random.randint(len(partners))])
+            b = int(partners[np.random.randint(len(partners))])
             shared = _toggle(odd, listed(columns_of, a), x) + _toggle(odd, listed(columns_of, b), x)
             thirds = 0
             if 0.2 < shared < 0.8:  # the sets of a violated triple share about half with each other

@@ -20,9 +20,6 @@ if TYPE_CHECKING:
 _LEAST_SHARE = 0.05  # of the moves, for a method that finds nothing
 _MEMORY = 0.5  # of the shares, from one improvement to the next
 _HEAD_START = 2000  # moves of the annealing, which are all that an easy instance gets
-_MERGING_SHARE = 0.4  # it seldom finds anything, but then what the others would not
-_MERGING_HEAD_START = 100_000
-_MERGING_NODES = 256
 _TIED = 0.1  # from this share of ties among a node's cheapest links on, the weighting search takes part
 _WEIGHTING_NODES = 3000  # a move of the weighting search looks at every node
 
@@ -30,7 +27,6 @@ _WEIGHTING_NODES = 3000  # a move of the weighting search looks at every node
 @dataclass
 class _Method:
     make: Callable[[], Any]
-    least_share: float = _LEAST_SHARE
     success: float = 0.0
     """Its share of the recent improvements."""
     debt: float = 0.0
@@ -44,12 +40,11 @@ class _Method:
 class LocalSearch:
     """Improves an incumbent a little at a time, and keeps its place between calls.
 
-    Its work is counted in the incumbent's `counts["moves"]`. `merging` makes one more method, from the incumbent and
-    the solutions lately found.
+    Its work is counted in the incumbent's `counts["moves"]`.
     """
 
-    def __init__(self, incumbent: Incumbent, *, merging: Callable[..., Any] | None = None) -> None:
-        self._incumbent, self._merging = incumbent, merging
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
 
     def run(self, *, moves: float = math.inf, spare_seconds: float = 0.0) -> None:
         """Search until the count of moves reaches `moves`, only `spare_seconds` are left, or the bound is met."""
@@ -57,12 +52,12 @@ class LocalSearch:
             self.step()
 
     def step(self) -> None:
-        """One short walk, or one merge. The methods share the moves by their recent successes."""
+        """One short walk. The methods share the moves by their recent successes."""
         incumbent = self._incumbent
         method = min(self._methods, key=lambda method: method.debt)
         cost, moves = incumbent.cost, incumbent.counts["moves"]
         method.walker.step()
-        method.debt += max(1, incumbent.counts["moves"] - moves) / (method.success + method.least_share)
+        method.debt += max(1, incumbent.counts["moves"] - moves) / (method.success + _LEAST_SHARE)
         if incumbent.cost < cost:
             for each in self._methods:
                 each.success = _MEMORY * each.success + (1 - _MEMORY) * (each is method)
@@ -119,7 +114,4 @@ class LocalSearch:
         has_ties = ((near[:, 1:] == near[:, :-1]) & (near[:, 1:] < np.inf)).sum() > _TIED * near.size
         if n <= _WEIGHTING_NODES and has_ties:
             methods.append(_Method(partial(WeightingSearch, incumbent), debt=_HEAD_START))
-        if self._merging and n <= _MERGING_NODES:
-            merging = partial(self._merging, incumbent, self._population.found)
-            methods.append(_Method(merging, least_share=_MERGING_SHARE, debt=_MERGING_HEAD_START))
         return methods

@@ -15,7 +15,7 @@ _NEAR = 12  # more find better paths, and make every move slower
 
 class Network(NamedTuple):
     power: Floats
-    nearest: Ints
+    nearest: np.ndarray
     """A node's listeners by rising power, after the node itself. With a *reach* of k, it covers the first k."""
     links: Ints
     """Each node's greatest reach."""

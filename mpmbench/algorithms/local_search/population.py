@@ -5,7 +5,6 @@ begun with a large disc, and the worst leave. The better a tree is, the more tri
 """
 
 import threading
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -34,7 +33,6 @@ _KICKS = 2000  # moves in one step, at least
 _SLICE = 5000  # moves between two looks at the clock
 _CENTRES = 300
 _SPARSE = 4  # nodes for each destination; from here on, joining them by shortest paths may start better
-_KEPT = 500
 _FIRST_DISC = (0.25, 0.85)  # the range of the root of the share of the nodes that it covers
 _LATER_DISC = 0.15  # a kick's share, unless the tree has a larger disc. That would win early, and often lose in the end
 _HOPELESS = 1.3  # a first disc that makes the tree this much dearer is not annealed
@@ -62,8 +60,6 @@ class Population:
         """The latest newcomer that began without a large disc."""
         self.members: list[Member] = []
         """The cheapest first."""
-        self.found: deque[Floats] = deque(maxlen=_KEPT)
-        """The powers at which the latest steps ended."""
         self._lock, self._least = threading.Lock(), self.start.cost
 
     def member_of(self, parent: Ints) -> Member:
@@ -77,7 +73,6 @@ class Population:
         with self._lock:
             others = [each for each in self.members if each is not replaced and each.cost != member.cost]
             self.members = sorted([*others[: _MEMBERS - 1], member], key=lambda each: each.cost)
-            self.found.append(member.powers)
             self.offer(member)
 
     def offer(self, member: Member) -> None:

@@ -37,7 +37,7 @@ class Tree(NamedTuple):
     """The first five arrays are the Network's."""
 
     power: Floats
-    nearest: Ints
+    nearest: np.ndarray
     links: Ints
     near: np.ndarray
     far: Floats

@@ -47,7 +47,7 @@ def graded(power: Floats, ceiling: float) -> Grades:
     return grades
 
 
-def sorted_links(power: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+def sorted_links(power: Floats) -> Iterator[tuple[int, np.ndarray, Floats]]:
     """For each block of senders: the first, their listeners by rising power, and those powers rounded down.
 
     The first place of a row is for the sender itself, and is left for the caller to fill.

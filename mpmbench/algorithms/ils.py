@@ -1,4 +1,4 @@
-"""`ils`: the local search, together with exact merges of what it finds."""
+"""`ils`: the local search as an algorithm of its own."""
 
 import math
 
@@ -12,22 +12,15 @@ def ils(instance: Instance, context: Context, *, iterations: int | None = None, 
     """Iterated local search: a few trees are kicked, annealed and crossed with each other.
 
     It runs to the time limit, or for `iterations` moves; with one worker, the same seed then gives the same result at
-    any speed. Up to 256 nodes it merges good solutions exactly. Where many links cost the same, a search by weights
-    joins in.
+    any speed. Where many links cost the same, a search by weights joins in.
     """
     if workers < 1:
         raise InputError(f"workers is {workers}; it must be at least 1")
     incumbent = Incumbent(instance, context)
-    search, moves = merging_search(incumbent), math.inf if iterations is None else iterations
+    search, moves = LocalSearch(incumbent), math.inf if iterations is None else iterations
     with search.in_background(workers - 1):
         search.run(moves=moves)
     return incumbent.solution()
-
-
-def merging_search(incumbent: Incumbent) -> LocalSearch:
-    from mpmbench.algorithms.ils.merging import MergingSearch
-
-    return LocalSearch(incumbent, merging=MergingSearch)
 
 
 ALGORITHMS = [Algorithm("ils", ils, warm_up=True)]

@@ -1,0 +1,66 @@
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import mpmbench
+from mpmbench import InputError, generate
+from mpmbench.cli import app
+from tests.support import COMMAND, LINE, saved, wait_for
+
+
+def verify_command(*arguments):
+    done = CliRunner().invoke(app, ["verify", *arguments, "--json"])
+    return done.exit_code, json.loads(done.stdout)
+
+
+def test_a_certificate_holds_for_its_own_instance_and_judges_any_plan():
+    record = mpmbench.solve(LINE, certificate="proof.gz")
+    assert (record.algorithm, record.status, sorted(Path().iterdir())) == ("auto", "optimal", [Path("proof.gz")])
+    code, facts = verify_command(saved(), "--certificate", "proof.gz")
+    assert (code, facts["lower_bound"], facts["cost"], facts["optimal"]) == (0, 6, 6, True)
+    dearer = mpmbench.verify(LINE, [4, 0, 4, 0], certificate="proof.gz")
+    assert (dearer.valid, dearer.lower_bound, dearer.cost, dearer.optimal) == (True, 6, 8, False)
+    code, facts = verify_command(saved(LINE.replace(destinations=[1])), "--certificate", "proof.gz")
+    assert (code, facts["lower_bound"], facts["optimal"]) == (1, None, False) and "line" in facts["reason"]
+    with pytest.raises(InputError, match=r"cannot read absent\.gz"):
+        mpmbench.verify(LINE, certificate="absent.gz")
+
+
+def test_with_a_radio_it_is_about_the_power_matrix():
+    site = generate(25, 10, radio="cc2420", kappa=3)
+    record = mpmbench.solve(site, "bnc", jobs=2, certificate="proof.gz")
+    verdict = mpmbench.verify(site, dbm=record.dbm, certificate="proof.gz")
+    assert verdict.optimal and verdict.lower_bound == pytest.approx(record.cost, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"algorithm": "dp"}, "dp cannot write a certificate"),
+        ({"scheduler": "tcp://127.0.0.1:1"}, "does not go with --scheduler"),
+        ({"max_hops": 2}, "does not go with --max-hops"),
+        ({"delivery": 0.9}, "does not go with --delivery"),
+        ({"certificate": "absent/proof.gz"}, "its folder does not exist"),
+        ({"instance": generate(2001)}, "2,000 at most"),
+    ],
+)
+def test_what_cannot_be_certified_is_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        mpmbench.solve(**{"instance": LINE, "certificate": "proof.gz"} | options)
+
+
+def test_ctrl_c_leaves_a_whole_certificate_of_the_bound_so_far():
+    instance = generate(200)
+    arguments = ["solve", saved(instance), "--certificate", "proof.gz", "--algo", "bnc", "--jobs", "1", "--json"]
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as command:
+        wait_for(lambda: list(Path().glob(f".proof.gz-*/{instance.digest}.checkpoint")), seconds=250)
+        assert not Path("proof.gz").exists()
+        command.send_signal(signal.SIGINT)
+        record = json.load(command.stdout)
+    verdict = mpmbench.verify(instance, certificate="proof.gz")
+    assert command.returncode == 130 and not list(Path().glob(".proof*"))
+    assert verdict.cost == record["cost"] and verdict.lower_bound >= record["lower_bound"] > 0.6 * verdict.cost

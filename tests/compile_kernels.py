@@ -1,0 +1,17 @@
+"""Compiles one half of the kernels: `search` or `tree`. Run side by side, they spare each test process doing it all."""
+
+import sys
+from unittest.mock import Mock
+
+from mpmbench import generate
+from mpmbench.algorithms.branch_and_cut import tree
+from tests.algorithms.branch_and_cut.unaided import radio_instance
+from tests.support import call
+
+if sys.argv[1] == "search":
+    call("ils[iterations=9000]", radio_instance(1, 40, 45))
+    call("dp", generate(20, 8))
+else:
+    tree.LocalSearch = Mock()
+    call("bnc", generate(40))
+    call("bnc", radio_instance(3, 40, 45))
