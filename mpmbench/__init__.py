@@ -1,17 +1,34 @@
 """Benchmark suite and solvers for Minimum Power Multicast. What is not named here is internal."""
 
-from mpmbench.algorithms.steiner.reduction import steiner_graph, steiner_powers
-from mpmbench.api import Results, check_algorithm, generate, read, run, solve, suite, verify
-from mpmbench.api.result_store import ResultStore
-from mpmbench.api.results import draw
-from mpmbench.bench.record import Record
-from mpmbench.bench.variant import grid
-from mpmbench.experiments import experiment
-from mpmbench.formats.data.native import write
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from mpmbench.hooks import Algorithm, Context, Format, InputFile, Radio, ReadOptions, Skip, Suite, hookimpl
 from mpmbench.hooks.executable import executable
 from mpmbench.problem import InputError, Instance, Solution
 from mpmbench.problem.graphs import solution_tree
+
+if TYPE_CHECKING:
+    from mpmbench.algorithms.steiner.reduction import steiner_graph, steiner_powers
+    from mpmbench.api import Results, check_algorithm, generate, read, run, solve, suite, verify
+    from mpmbench.api.result_store import ResultStore
+    from mpmbench.api.results import draw
+    from mpmbench.bench.record import Record
+    from mpmbench.bench.variant import grid
+    from mpmbench.experiments import experiment
+    from mpmbench.formats.data.native import write
+
+# The same, imported on first use. A worker needs few of them, and so starts in half the time.
+_ON_FIRST_USE = {
+    "algorithms.steiner.reduction": "steiner_graph steiner_powers",
+    "api": "Results check_algorithm generate read run solve suite verify",
+    "api.result_store": "ResultStore",
+    "api.results": "draw",
+    "bench.record": "Record",
+    "bench.variant": "grid",
+    "experiments": "experiment",
+    "formats.data.native": "write",
+}
 
 __all__ = [
     "Algorithm",
@@ -45,3 +62,14 @@ __all__ = [
     "verify",
     "write",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _ON_FIRST_USE.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

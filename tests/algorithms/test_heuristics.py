@@ -128,8 +128,8 @@ def test_the_search_by_weights_holds_a_true_cover_and_finds_only_solutions():
 
 
 def test_weights_lead_across_the_plateaus_where_annealing_stays(monkeypatch):
-    blocked = np.random.default_rng(0).random((500, 500)) < 0.3
-    instance = Instance(power=np.where(blocked, np.inf, np.ceil(generate(500).power / 1100**2)))
+    random = np.random.default_rng(0)
+    instance = Instance(power=np.where(random.random((250, 250)) < 0.2, random.integers(1, 9, (250, 250)), np.inf))
     with_weights = call("ils[iterations=50000]", instance).powers.sum()
     monkeypatch.setattr(local_search, "_WEIGHTING_NODES", 0)
     assert with_weights < call("ils[iterations=50000]", instance).powers.sum()

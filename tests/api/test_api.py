@@ -50,3 +50,8 @@ def test_listing_algorithms_imports_nothing_heavy():
     code = "import sys, mpmbench.cli; mpmbench.cli.algos.algos()\n"
     code += "print({'numba', 'mip', 'matplotlib', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_every_public_name_is_there():
+    assert all(getattr(mpmbench, name) and name in dir(mpmbench) for name in mpmbench.__all__)
+    assert not hasattr(mpmbench, "absent")
