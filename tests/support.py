@@ -1,21 +1,26 @@
 """What several test modules share."""
 
+import io
 import itertools
 import json
 import math
+import signal
 import subprocess
 import sys
 import textwrap
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
+import pytest
 from hypothesis import strategies as st
 
 import mpmbench
 from mpmbench import Context, Instance, Record
 from mpmbench.algorithms import mpmbench_algorithms
+from mpmbench.cli import main
 from mpmbench.hooks.parameters import resolve, split_entry
 from mpmbench.problem.verification import why_infeasible
 
@@ -53,10 +58,25 @@ def plugin(body="", name="plugin.py"):
 
 
 def cli(*arguments, code=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=280, **options)
+    """The command, in this process unless there are options for another: starting one takes half a second."""
+    words = [*COMMAND, *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=280, **options) if options else _here(words)
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def _here(words):
+    out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in range(2))
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+    with (
+        patch.multiple(sys, argv=words[2:], stdout=out, stderr=err, path=list(sys.path)),
+        pytest.raises(SystemExit) as end,
+    ):
+        main()
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+    return subprocess.CompletedProcess(words, end.value.code, *(each.buffer.getvalue().decode() for each in (out, err)))
 
 
 def cli_json(*arguments, code=0):

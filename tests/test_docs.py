@@ -6,6 +6,7 @@ marked `text` or `bash` (installation, clusters, long benchmarks) are only shown
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -13,10 +14,11 @@ from pathlib import Path
 import pytest
 
 from mpmbench.cli import app
-from tests.support import BUILT_IN, ROOT
+from tests.support import BUILT_IN, ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PLAIN_COMMANDS = r"(mpmbench ([^'\n|&;<>*$\\]|'[^'\n]*')*\n)+"  # these need no shell
 RUNNERS = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}
 WITH_EXAMPLES = [page for page in PAGES if re.search("^```(python|sh)$", page.read_text(), re.MULTILINE)]
 
@@ -27,6 +29,9 @@ def test_the_examples_run(page):
     for name, language, text in BLOCK.findall(page.read_text()):
         if name:
             Path(name).write_text(text)
+        elif language == "sh" and re.fullmatch(PLAIN_COMMANDS, text):
+            for line in text.splitlines():
+                cli(*shlex.split(line, comments=True)[1:])
         elif language in RUNNERS:
             done = subprocess.run([*RUNNERS[language], text], env=environment, capture_output=True, text=True)
             assert done.returncode == 0, text + done.stdout + done.stderr

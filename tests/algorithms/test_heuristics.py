@@ -80,7 +80,8 @@ def test_ils_repeats_itself_and_reports_only_solutions(instance):
 
 
 def test_ils_finds_the_large_transmission_that_bip_misses():
-    instance = generate(1000).replace(source=552)  # near the middle, where one disc is best
+    instance = generate(1000)
+    instance = instance.replace(source=int(instance.power.max(axis=1).argmin()), destinations=None)  # in the middle
     powers = call("ils[iterations=60000]", instance).powers
     assert powers.max() > 0.3 * powers.sum()
     assert powers.sum() < 0.85 * call("bip", instance).powers.sum()

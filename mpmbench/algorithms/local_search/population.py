@@ -34,6 +34,7 @@ _SLICE = 5000  # moves between two looks at the clock
 _CENTRES = 300
 _SPARSE = 4  # nodes for each destination; from here on, joining them by shortest paths may start better
 _FIRST_DISC = (0.25, 0.85)  # the range of the root of the share of the nodes that it covers
+_LARGEST_DISC = 0.65  # the share of the nodes, roughly
 _LATER_DISC = 0.15  # a kick's share, unless the tree has a larger disc. That would win early, and often lose in the end
 _HOPELESS = 1.3  # a first disc that makes the tree this much dearer is not annealed
 
@@ -95,7 +96,8 @@ class Walker:
             population.incumbent.instance, population.network, population.typical_power, int(rng.integers(2**62))
         )
         self._record, self._best = empty_record(), self._tree.parent.copy()
-        self._steps, self._counted, self._on_newcomers = self._walk(), 0, 0
+        self._steps = self._walk()
+        self._counted = self._on_newcomers = self._discs_tried = 0
 
     def step(self) -> None:
         """Some milliseconds of work."""
@@ -143,11 +145,10 @@ class Walker:
     def _newcomer(self) -> Iterator[None]:
         population, tree, rng, before = self._population, self._tree, self._rng, self._work
         is_first = not population.members
-        has_disc = not is_first and rng.random() < _WITH_DISC
+        has_disc = not is_first and (not self._discs_tried or rng.random() < _WITH_DISC)
         load(tree, (population.plain if has_disc else population.start).parent)
         if has_disc:
-            source, reach = population.incumbent.instance.source, int(self._n * rng.uniform(*_FIRST_DISC) ** 2)
-            add_disc(tree, source, self._n, reach, int(_CENTRES ** rng.uniform(0.6, 1)))
+            self._add_first_disc()
             if tree.state["cost"][0] > _HOPELESS * population.plain.cost:
                 return
         yield from self._anneal(_FIRST_MOVES if is_first else _MOVES, _HEAT)
@@ -163,6 +164,14 @@ class Walker:
         if population.members:
             member = self._trials(population.members[0], _GRAFTS, 0)
         population.admit(member)
+
+    def _add_first_disc(self) -> None:
+        """The largest comes first, since it leaves the least to anneal and so suits a short run."""
+        share, centres = _LARGEST_DISC, _CENTRES
+        if self._discs_tried:
+            share, centres = self._rng.uniform(*_FIRST_DISC) ** 2, int(_CENTRES ** self._rng.uniform(0.6, 1))
+        self._discs_tried += 1
+        add_disc(self._tree, self._population.incumbent.instance.source, self._n, int(share * self._n), centres)
 
     def _anneal(self, moves_per_node: int, heat: float) -> Iterator[None]:
         """The whole tree."""
