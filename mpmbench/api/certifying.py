@@ -69,7 +69,7 @@ def verdict_on(instance: Instance, path: Path, plan: Verdict | None = None) -> C
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if plan is None:
         return CertificateVerdict(proven.cost, lower_bound=proven.lower_bound, optimal=proven.optimal)
-    is_optimal = plan.cost is not None and not exceeds(plan.cost, proven.lower_bound)
+    is_optimal = plan.cost is not None and checker.is_optimal(instance.power, proven.lower_bound, plan.cost)
     return CertificateVerdict(plan.cost, plan.reason, plan.missed, proven.lower_bound, is_optimal)
 
 

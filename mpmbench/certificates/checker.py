@@ -30,7 +30,7 @@ MOST_COST = 2**53  # of the target, in parts
 MOST_DUALS = 2**62  # their sum in one step, each counted once for each layer of its row
 MOST_ROW_CELLS = 2**27  # layers times nodes, in all rows that are held
 MOST_STEP_CELLS = {"plain": 2**26, "parents": 2**24}  # the same, in one bound step
-MOST_CASE_BYTES = 2**30
+MOST_CASE_BYTES = 2**29
 MOST_LINE_BYTES = 2**22
 MOST_EXPANSION = 100  # bytes of text for each byte of the file
 
@@ -43,7 +43,7 @@ class Refused(Exception):
 
 
 class Proven(NamedTuple):
-    """No plan costs less than `lower_bound`, and one costs `cost`. It is `optimal` if they agree to within 1e-9."""
+    """No plan costs less than `lower_bound`, and one costs `cost`. See `is_optimal` for the last."""
 
     lower_bound: float
     cost: float
@@ -121,7 +121,7 @@ class Network:
             reached |= new
             queue += np.flatnonzero(new).tolist()
         require(reached[self.destinations].all(), "the plan does not reach every destination")
-        require(sum(powers.tolist()) < math.inf, "the plan's cost is infinite")
+        require(powers.max() < 1e304, "the plan's cost is all but infinite")
         return math.fsum(powers)
 
 
@@ -130,7 +130,7 @@ class Proof:
 
     def __init__(self, network: Network, nodes: str, unit: str, parts: str, target: str) -> None:
         self.network, self.n = network, network.n
-        require(nodes == str(self.n), f"it is for {nodes[:30]} nodes, and the instance has {self.n}")
+        require(whole(nodes, 10**9, "N") == self.n, f"it is for {nodes} nodes, and the instance has {self.n}")
         require(re.fullmatch(r"\d+(\.\d+)?(e[-+]?\d{1,3})?", unit) and 0 < float(unit) < math.inf, "the unit is unfit")
         self.unit, self.parts = float(unit), whole(parts, MOST_COST + 1, "the number of parts")
         require(self.parts > 0, "a unit has no parts")
@@ -180,9 +180,11 @@ class Proof:
         """Raise a case's bound by duals, and ban the levels that would take a plan's cost to the target."""
         require(kind in MOST_STEP_CELLS, "the bound is neither plain nor by parents")
         case = self.everything if name == "all" else self._take(name)
-        rows, duals, layers = [], [], 0
+        rows, duals, layers, named = [], [], 0, set()
         for term in terms:
             row, _, dual = term.partition(":")
+            require(row not in named, f"row {row[:30]} is named twice")
+            named.add(row)
             rows.append(self._row_in(case, row))
             duals += [whole(dual, MOST_DUALS, "the dual")] * len(rows[-1].limits)
             layers += len(rows[-1].limits)
@@ -230,7 +232,7 @@ class Proof:
             raise Refused("there is no plan")
         exact = min(units * Fraction(self.unit) * (1 - self.loss), Fraction(self.plan_cost))
         bound = float(exact) if float(exact) <= exact else math.nextafter(float(exact), 0)
-        return Proven(bound, self.plan_cost, exact >= Fraction(self.plan_cost) * (1 - Fraction(1, 10**9)))
+        return Proven(bound, self.plan_cost, is_optimal(self.network.power, bound, self.plan_cost))
 
     def _units(self, parts: int) -> int:
         """A plan costs a whole number of units, so a bound is rounded up."""
@@ -307,6 +309,16 @@ class Proof:
         return cheap
 
 
+def is_optimal(power: Array, bound: float, cost: float) -> bool:
+    """Whole costs leave no tolerance, up to 10^9 times their divisor. Others are within a share of 1e-9."""
+    links, gap = power[power <= cost], Fraction(cost) - Fraction(bound)
+    if cost < 2**53 and (links == np.floor(links)).all():
+        divisor = int(np.gcd.reduce(links.astype(np.int64)))
+        if gap >= divisor > 0 and cost <= 10**9 * divisor:
+            return False
+    return gap <= Fraction(cost) / 10**9
+
+
 def distances(links: Array, starts: Array, most: int) -> Array:
     """Dijkstra's algorithm. No link is longer than `most`, and a longer distance is given as `most`."""
     distance, waiting = np.where(starts, 0, most), np.ones(len(links), dtype=bool)
@@ -374,12 +386,17 @@ STEPS = {  # how many words follow each name, at least and at most
 }
 STEP_NAMES = [[name.encode()] for name in STEPS]
 
+FIELDS = {"format", "version", "comment", "name", "labels", "source", "destinations"}
+FIELDS |= {"power", "max_power", "coordinates", "kappa", "geographic"}
+
 
 def read_instance(path: Path) -> tuple[Array, int, Array]:
     """The link powers, the source and the destinations of an instance in the native format."""
     fields = json.loads(path.read_text(encoding="utf-8-sig"))
     if (fields["format"], fields["version"]) != ("mpm-instance", 1):
         raise ValueError("it is not an mpm-instance of version 1")
+    if fields.keys() - FIELDS or ("power" in fields) == ("coordinates" in fields) or fields.get("kappa") == 0:
+        raise ValueError("it has an unknown field, both power and coordinates or neither, or a kappa of 0")
     table = fields.get("power") or fields["coordinates"]
     if len(table) > MOST_NODES:
         raise ValueError(f"it has more than {MOST_NODES} nodes")

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 
 from mpmbench import Context, Instance, generate, verify
 from mpmbench.algorithms import local_search
+from mpmbench.algorithms.local_search import network
 from mpmbench.algorithms.local_search.population import Population, Walker
 from mpmbench.algorithms.local_search.tree import NOBODY
 from mpmbench.algorithms.local_search.weighting import WeightingSearch
@@ -87,8 +88,11 @@ def test_ils_finds_the_large_transmission_that_bip_misses():
     assert powers.sum() < 0.85 * call("bip", instance).powers.sum()
 
 
-def test_every_step_of_the_walk_leaves_a_lean_solution_at_the_cost_that_it_counts():
-    for seed in range(60):
+@pytest.mark.parametrize("sorted_links", [10**7, 300])
+def test_every_step_of_the_walk_leaves_a_lean_solution_at_the_cost_that_it_counts(sorted_links, monkeypatch):
+    monkeypatch.setattr(network, "_SORTED_LINKS", sorted_links)  # with few, most nodes keep only some links
+    monkeypatch.setattr(network, "_FEW", 12)
+    for seed in range(30):
         instance = any_instance(seed, 3, 70)
         incumbent = Incumbent(instance, Context(seed=seed))
         if not incumbent.cost:

@@ -22,6 +22,7 @@ from tests.support import LINE
 NEAR = LINE.replace(destinations=[1])
 OPTIMUM = {LINE: 6, NEAR: 1}
 PROOF = "start 4 1 1 6; side 8; side e; side c 2:3; bound 0 plain 0:4 1:1 2:1; close 0; plan 0:1 1:2 2:3; end 6"
+HUGE = " ".join(f"{row}:{2**62 - 1}" for row in range(4))
 DEAR = "plan 0:2 2:3; end 8"
 
 
@@ -51,7 +52,7 @@ FALSE_PROOFS = {
     ),
     "does not hold in every case": (NEAR, "start 4 1 1 4; side 8; half 0 0 0; bound 0 plain 1:2; plan 0:2; end 4"),
     "the dual '-": (LINE, f"start 4 1 1 8; side a; side 6; side 8; side c; bound 0 plain 0:-3 1:5 2:8 3:2; {DEAR}"),
-    "add up to 2^62": (LINE, f"start 4 1 1 8; side 8; bound 0 plain{f' 0:{2**62 - 1}' * 4}; {DEAR}"),
+    "add up to 2^62": (LINE, f"start 4 1 1 8; side 8; side 8; side 8; side 8; bound 0 plain {HUGE}; {DEAR}"),
     "does not reach every destination": (LINE, "start 4 1 1 1; side e; bound 0 plain 0:1; plan 0:1; end 1"),
 }
 
@@ -86,6 +87,7 @@ def test_each_rule_alone_stops_a_false_proof(fault, monkeypatch):
         ("side 8", "_hold 8", "line 3: no such step"),
         ("side 8", "side ８", "not ASCII"),
         ("0:4", f"0:{'9' * 5000}", "the dual '999"),
+        ("0:4", "1:4", "row 1 is named twice"),
         ("0:4", "3:4", "the row '3'"),
         ("0:4", "g0:4", "the group '0'"),
         ("bound", "forget; bound", "the row '0'"),
@@ -135,6 +137,12 @@ def test_a_file_that_is_cut_off_damaged_or_of_another_kind_is_refused():
 def test_a_unit_just_above_the_powers_gains_nothing():
     steps = PROOF.replace("start 4 1 ", "start 4 1.0000000000009 ").replace("plan 0:1 1:2", "plan 0:2")
     assert 6 - 1e-10 < checked(LINE, written(steps)).lower_bound <= 6
+
+
+def test_whole_costs_are_not_optimal_one_unit_above_the_bound():
+    pair = Instance(power=[[0, 10**9 - 1, 10**9], [1, 0, 1], [1, 1, 0]], destinations=[1])
+    steps = f"start 3 1 1 {10**9 - 1}; side 6; bound 0 plain 0:{10**9 - 1}; plan 0:2; end {10**9 - 1}"
+    assert checked(pair, written(steps)) == (10**9 - 1, 10**9, False)
 
 
 def test_a_plan_of_infinite_cost_is_refused():
@@ -205,4 +213,6 @@ def test_a_copy_runs_as_a_script_without_the_project():
     done = subprocess.run([sys.executable, "-I", script, "site.json", written(PROOF)], capture_output=True, check=True)
     assert json.loads(done.stdout) == {"lower_bound": 6, "cost": 6, "optimal": True}
     assert checker.main(["site.json", str(written("end 6"))]) == 1
+    Path("typo.json").write_text(Path("site.json").read_text().replace("kappa", "kapa"))
+    assert checker.main(["typo.json", str(written(PROOF))]) == 2
     assert checker.main(["proof.gz", "proof.gz"]) == checker.main(["site.json", "absent"]) == checker.main([]) == 2

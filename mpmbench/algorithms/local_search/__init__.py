@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _LEAST_SHARE = 0.05  # of the moves, for a method that finds nothing
 _MEMORY = 0.5  # of the shares, from one improvement to the next
 _HEAD_START = 2000  # moves of the annealing, which are all that an easy instance gets
+_LINKS_PER_SECOND = 4e7  # of laying the network out, which cannot be interrupted
 _TIED = 0.1  # from this share of ties among a node's cheapest links on, the weighting search takes part
 _WEIGHTING_NODES = 3000  # a move of the weighting search looks at every node
 
@@ -95,6 +96,8 @@ class LocalSearch:
         """With one destination, the first solution was a shortest path."""
         incumbent = self._incumbent
         has_choices = len(incumbent.instance.destinations) > 1 and not incumbent.proven
+        if "_population" not in vars(self):
+            spare_seconds = max(spare_seconds, incumbent.instance.n**2 / _LINKS_PER_SECOND)
         return has_choices and incumbent.context.time_left() > spare_seconds
 
     @cached_property

@@ -44,6 +44,8 @@ def add_disc(tree: Tree, around: int, within: int, reach: int, centres: int) -> 
     for number in range(centres):
         is_last_of_many = number == centres - 1 > 10
         centre = around if is_last_of_many else tree.nearest[around, below(tree, min(within, tree.links[around]))]
+        if tree.links[centre] < 0.7 * reach:
+            continue
         saved, edge, least = nodes[centre].paid / 2, nodes[centre].from_source, max(0.7 * reach, nodes[centre].reach)
         for place in range(1, min(int(1.4 * reach) + 1, tree.links[centre])):
             listener = tree.nearest[centre, place]
@@ -66,10 +68,10 @@ def remove_disc(tree: Tree, sender: int) -> None:
 
 @inlined
 def drawn_sender(tree: Tree, around: int, within: int) -> int:
-    """One of the nearest nodes, the likelier the more it pays; `around` itself if none pays."""
-    drawn, total = around, 0.0
-    for place in range(within):
-        node = tree.nearest[around, place]
+    """One of the nearest nodes, or of all; the likelier the more it pays. It is `around` if none pays."""
+    drawn, total, among_all = around, 0.0, within == len(tree.nodes)
+    for place in range(within if among_all else min(within, tree.links[around])):
+        node = place if among_all else int(tree.nearest[around, place])
         if tree.nodes[node].paid > 0:
             weight = tree.nodes[node].paid ** _BIAS
             total += weight

@@ -8,13 +8,14 @@ import numpy as np
 
 from mpmbench.algorithms.kernels.compiling import inlined, lean, pasted
 from mpmbench.algorithms.local_search.tree import (
-    FAR_SENDERS,
     NOBODY,
     SILENT,
     SMALL,
     SUBTREE,
     Tree,
     doubt_parent,
+    far_sender,
+    far_senders_around,
     is_fed,
     push,
     raise_to,
@@ -93,8 +94,8 @@ def _offer_links_into(tree: Tree, node: int, limit: float) -> None:
         return
     for place in range(tree.near.shape[1]):
         _offer(tree, tree.near[node, place].sender, node, tree.near[node, place].cost, distance, limit)
-    for place in range(1, tree.lists[FAR_SENDERS, 0] + 1):
-        sender = tree.lists[FAR_SENDERS, place]
+    for number in range(far_senders_around(tree, node)):
+        sender = far_sender(tree, node, number)
         _offer(tree, sender, node, tree.power[sender, node], distance, limit)
 
 
@@ -104,7 +105,7 @@ def _offer(tree: Tree, sender: int, listener: int, link: float, distance: float,
     extra = max(0.0, link - own.paid)
     if state.follows_hints:
         extra -= _DISCOUNT * max(0.0, min(link, own.hint) - own.paid)
-    if distance + extra >= limit:
+    if distance + extra >= limit or link > own.most:
         return
     noise = ((sender + 1) * (state.move * 2654435761 | 1) >> 12) & 255
     distance += extra * (_SHUNNED if sender == state.shunned else 1 + noise * (_NOISE / 256))

@@ -31,6 +31,8 @@ _FIRST_KICKS = 0.5  # as much work again goes into a newcomer's first kicks
 _GRAFTS = 20  # in one step
 _KICKS = 2000  # moves in one step, at least
 _SLICE = 5000  # moves between two looks at the clock
+_MOST_MOVES = 40_000  # in one step, since a large trial cannot be paused
+_MOVES_PER_SECOND = 50_000  # that even a large network makes. Near the time limit, steps are cut to fit
 _CENTRES = 300
 _SPARSE = 4  # nodes for each destination; from here on, joining them by shortest paths may start better
 _FIRST_DISC = (0.25, 0.85)  # the range of the root of the share of the nodes that it covers
@@ -51,11 +53,11 @@ class Population:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, instance = incumbent, incumbent.instance
-        self.network = network(instance.power, instance.source)
         starts = [flood_tree(instance.power, instance.source, incumbent.first_powers)]
         if instance.n >= _SPARSE * len(instance.destinations):
             starts.append(nearest_destination_tree(instance.power, instance.source, instance.destinations))
         self.start = min(map(self.member_of, starts), key=lambda member: member.cost)
+        self.network = network(instance, self.start.powers, incumbent.context.rng)
         self.typical_power = 1.25 * float(np.median(self.start.powers[self.start.powers > 0]))
         self.plain = self.start
         """The latest newcomer that began without a large disc."""
@@ -86,7 +88,9 @@ class Population:
         instance, powers = self.incumbent.instance, self.incumbent.powers
         if powers.sum() < self._least:
             self._least = float(powers.sum())
-            self.admit(self.member_of(flood_tree(instance.power, instance.source, powers)))
+            member = self.member_of(flood_tree(instance.power, instance.source, powers))
+            if (member.powers <= self.network.most).all():
+                self.admit(member)
 
 
 class Walker:
@@ -151,7 +155,7 @@ class Walker:
             self._add_first_disc()
             if tree.state["cost"][0] > _HOPELESS * population.plain.cost:
                 return
-        yield from self._anneal(_FIRST_MOVES if is_first else _MOVES, _HEAT)
+        yield from self._anneal(min(_FIRST_MOVES, _SLICE / self._n) if is_first else _MOVES, _HEAT)
         member = population.member_of(tree.parent)
         if not has_disc:
             population.plain = member
@@ -171,17 +175,18 @@ class Walker:
         if self._discs_tried:
             share, centres = self._rng.uniform(*_FIRST_DISC) ** 2, int(_CENTRES ** self._rng.uniform(0.6, 1))
         self._discs_tried += 1
+        centres *= max(1, self._n // 1000)  # on a large network, few nodes can be one
         add_disc(self._tree, self._population.incumbent.instance.source, self._n, int(share * self._n), centres)
 
-    def _anneal(self, moves_per_node: int, heat: float) -> Iterator[None]:
+    def _anneal(self, moves_per_node: float, heat: float) -> Iterator[None]:
         """The whole tree."""
         tree = self._tree
-        slices = max(2, moves_per_node * self._n // _SLICE)
+        slices = max(2, int(moves_per_node * self._n / _SLICE))
         for done in range(slices):
             reach = tree.nodes["reach"]
             busy = self._focus_on((reach > SILENT) | ((tree.parent >= 0) & (reach[tree.parent] <= SMALL)))
             cooling = _COOLING ** (1 / slices)
-            anneal(tree, moves_per_node * busy // slices, heat * cooling**done, cooling)
+            anneal(tree, int(moves_per_node * busy / slices), heat * cooling**done, cooling)
             end_trial(tree, True)
             if slices > 2:
                 yield
@@ -194,5 +199,6 @@ class Walker:
     def _trials(self, donor: Member, grafts: int, work: int) -> Member:
         self._tree.nodes["hint"] = donor.powers
         largest = int(np.clip(1.5 * self._tree.nodes["reach"].max(), _LATER_DISC * self._n, 0.8 * self._n))
-        run_trials(self._tree, self._record, self._best, grafts, work, max(4, largest))
+        most = int(min(_MOST_MOVES, _MOVES_PER_SECOND * self._population.incumbent.context.time_left()))
+        run_trials(self._tree, self._record, self._best, grafts, work, most, max(4, largest))
         return self._population.member_of(self._best)

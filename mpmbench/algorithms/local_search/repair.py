@@ -4,7 +4,6 @@ from mpmbench.algorithms.kernels.compiling import lean, pasted
 from mpmbench.algorithms.local_search.paths import connect
 from mpmbench.algorithms.local_search.tree import (
     DIRTY,
-    FAR_SENDERS,
     NOBODY,
     ORPHANS,
     ROOT,
@@ -16,6 +15,8 @@ from mpmbench.algorithms.local_search.tree import (
     doubt_parent,
     end_move,
     end_trial,
+    far_sender,
+    far_senders_around,
     is_fed,
     lower,
     mark_dirty,
@@ -115,8 +116,8 @@ def _children(tree: Tree, node: int) -> int:
 @pasted
 def _other_sender(tree: Tree, node: int) -> int:
     """One that covers the node, is not its parent, and does not depend on it."""
-    for place in range(1, tree.lists[FAR_SENDERS, 0] + 1):
-        sender = tree.lists[FAR_SENDERS, place]
+    for number in range(far_senders_around(tree, node)):
+        sender = far_sender(tree, node, number)
         covers = tree.power[sender, node] <= tree.nodes[sender].paid
         if covers and sender != tree.parent[node] and is_fed(tree, sender, node):
             return int(sender)

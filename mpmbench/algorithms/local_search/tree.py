@@ -17,7 +17,10 @@ SILENT = 1  # the reach of a node that covers only itself
 SMALL = 40  # a sender of greater reach is large
 
 FAR_SENDERS, MOVED, TRIED, ORPHANS, DIRTY, SUBTREE, FOCUS = _LISTS = range(7)
-"""Lists of nodes. Far senders have reached their `far` power, so the near links do not tell whom they cover."""
+"""Lists of nodes. Far senders have reached their `far` power, so the near links do not tell whom they cover.
+
+A far sender's *halo* is its listeners and a few more. A node counts the halos that it is in, and sums their owners.
+"""
 
 
 def _fields(**kinds: str) -> np.dtype:
@@ -25,9 +28,10 @@ def _fields(**kinds: str) -> np.dtype:
 
 
 _NODE = _fields(
-    f8="paid hint share from_source distance",  # a path pays next to nothing for power up to the hint
+    f8="paid hint share most from_source distance",  # a path pays next to nothing for power up to the hint
     i8="last_move last_trial last_search",
-    i4="reach onward far_place parent_before_move reach_before_move parent_before_trial reach_before_trial",
+    i4="reach onward far_place halo halos halo_owners"
+    " parent_before_move reach_before_move parent_before_trial reach_before_trial",
     b1="is_wanted is_dirty is_orphan",
 )
 _STATE = _fields(f8="cost typical_power", i8="move trial search queued shunned work", u8="random", b1="follows_hints")
@@ -55,11 +59,11 @@ def empty_tree(instance: Instance, net: Network, typical_power: float, seed: int
     n = instance.n
     parent, nodes, state = np.full(n, NOBODY, np.int16), np.zeros(n, _NODE), np.zeros(1, _STATE)
     parent[instance.source] = ROOT
-    nodes["reach"] = SILENT
+    nodes["reach"] = nodes["halo"] = SILENT
     nodes["is_wanted"][instance.destinations] = nodes["is_wanted"][instance.source] = True
     state["typical_power"], state["move"], state["trial"], state["shunned"] = typical_power, 1, 1, NOBODY
     state["random"] = seed
-    nodes["from_source"] = net.from_source
+    nodes["most"], nodes["from_source"] = net.most, net.from_source
     return Tree(*net[:5], parent, nodes, np.zeros((len(_LISTS), n + 2), np.int32), np.zeros(4 * n + 64, LINK), state)
 
 
@@ -147,7 +151,7 @@ def set_reach(tree: Tree, node: int, reach: int) -> None:
     _put_reach(tree, node, reach)
 
 
-@inlined
+@lean
 def _put_reach(tree: Tree, node: int, reach: int) -> None:
     own, paid = tree.nodes[node], tree.power[node, tree.nearest[node, reach - 1]]
     tree.state[0].cost += paid - own.paid
@@ -160,6 +164,24 @@ def _put_reach(tree: Tree, node: int, reach: int) -> None:
         tree.nodes[tree.lists[FAR_SENDERS, tree.lists[FAR_SENDERS, 0]]].far_place = own.far_place
         take(tree, FAR_SENDERS, own.far_place)
         own.far_place = 0
+    halo = min(reach + 8 + min(reach // 4, SMALL), tree.links[node]) if is_far else 1
+    change = 1 if halo > own.halo else -1
+    for place in range(min(halo, own.halo), max(halo, own.halo)):
+        listener = tree.nodes[tree.nearest[node, place]]
+        listener.halos += change
+        listener.halo_owners += change * node
+    own.halo = halo
+
+
+@inlined
+def far_senders_around(tree: Tree, node: int) -> int:
+    """How many to look at. Nearly always the node is in one halo at most."""
+    return int(tree.nodes[node].halos if tree.nodes[node].halos < 2 else tree.lists[FAR_SENDERS, 0])
+
+
+@inlined
+def far_sender(tree: Tree, node: int, number: int) -> int:
+    return int(tree.nodes[node].halo_owners if tree.nodes[node].halos < 2 else tree.lists[FAR_SENDERS, 1 + number])
 
 
 @inlined

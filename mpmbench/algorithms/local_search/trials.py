@@ -30,8 +30,11 @@ def empty_record() -> Floats:
 
 
 @lean
-def run_trials(tree: Tree, record: Floats, best: Ints, grafts: int, work: int, largest: int) -> None:
-    """Some grafts, and then other kicks for as long again and for `work` more moves. `best` gets the best parents."""
+def run_trials(tree: Tree, record: Floats, best: Ints, grafts: int, work: int, most: int, largest: int) -> None:
+    """Some grafts, and then other kicks for as long again and for `work` more moves. `best` gets the best parents.
+
+    It ends after `most` moves in any case. No new disc has a reach above `largest`.
+    """
     state, n = tree.state[0], len(tree.nodes)
     least, started, end = np.inf, state.work, state.work + work
     while True:
@@ -40,14 +43,14 @@ def run_trials(tree: Tree, record: Floats, best: Ints, grafts: int, work: int, l
             least = before
             for node in range(n):
                 best[node] = tree.parent[node]
-        if not grafts and state.work >= end:
+        if state.work >= started + most or (not grafts and state.work >= end):
             return
         state.follows_hints = True
         kind = _graft_somewhere(tree) if grafts else _kick(tree, largest)
         state.follows_hints = False
         state.work += 1 + n // 100 + tree.lists[TRIED, 0] // 2
         size = min(_SIZES - 1, int(np.log2(1 + tree.lists[TRIED, 0])))
-        _race(tree, before, record[kind, size])
+        _race(tree, before, record[kind, size], started + most)
         keep = state.cost <= before - _TOLERANCE * state.typical_power * np.log(1 - chance(tree))
         end_trial(tree, keep)
         if not keep:
@@ -100,7 +103,7 @@ def _kick(tree: Tree, largest: int) -> int:
 
 
 @pasted
-def _race(tree: Tree, before: float, record: Floats) -> None:
+def _race(tree: Tree, before: float, record: Floats, last_move: int) -> None:
     state = tree.state[0]
     for stage in range(_STAGES):
         loss, rivals = state.cost - before, record[stage]
@@ -116,4 +119,5 @@ def _race(tree: Tree, before: float, record: Floats) -> None:
         for place in range(1, tree.lists[TRIED, 0] + 1):
             if is_busy(tree, tree.lists[TRIED, place]):
                 push(tree, FOCUS, tree.lists[TRIED, place])
-        anneal(tree, 3**stage * tree.lists[FOCUS, 0], _HEAT if stage else _FIRST_HEAT, _COOLING)
+        moves = max(0, min(3**stage * tree.lists[FOCUS, 0], last_move - state.work))
+        anneal(tree, moves, _HEAT if stage else _FIRST_HEAT, _COOLING)

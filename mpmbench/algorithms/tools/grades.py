@@ -4,7 +4,6 @@ Each node's listeners are sorted and cut into grades. The nearest 33 get a grade
 that grow by 3%. A grade is priced at its cheapest link, so no solution gets dearer and a bound on grades is a bound.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ ITSELF, NEVER = 0, 255
 """The grades at which a node reaches itself, and a node that it has no link to."""
 
 _GROWTH = 1.03  # keeps 10,000 listeners within the grades between those two
-_BLOCK = 256  # senders that are sorted together
+BLOCK = 256  # senders that are sorted together
 _LISTENER_BITS = 0xFFFF
 _POWER_BITS = (1 << 63) - 1 - _LISTENER_BITS  # this rounds a power down, by 2e-11 of it at most
 
@@ -41,26 +40,25 @@ def graded(power: Floats, ceiling: float) -> Grades:
         nearest=np.empty((n, n), dtype=np.uint16),
         heard_at=np.empty((n, n), dtype=np.uint8),
     )
-    for first, listeners, powers in sorted_links(power):
-        grades.nearest[first : first + _BLOCK] = listeners
-        _grade(grades, first, powers, ceiling)
+    for first in range(0, n, BLOCK):
+        keys = sort_keys(power, np.arange(first, min(first + BLOCK, n)))
+        keys.sort(axis=1)
+        grades.nearest[first : first + BLOCK] = keys
+        keys &= _POWER_BITS
+        _grade(grades, first, keys.view(np.float64), ceiling)
     return grades
 
 
-def sorted_links(power: Floats) -> Iterator[tuple[int, np.ndarray, Floats]]:
-    """For each block of senders: the first, their listeners by rising power, and those powers rounded down.
+def sort_keys(power: Floats, senders: Ints) -> Ints:
+    """Each link's power as an integer, with its listener written over the last 16 bits. A sender's own key is least.
 
-    The first place of a row is for the sender itself, and is left for the caller to fill.
+    These sort several times faster than argsort works, and powers that differ only in those bits count as equal.
     """
-    for first in range(0, len(power), _BLOCK):
-        # With its listener written over its last bits, a power sorts as an integer: several times faster than argsort.
-        keys = power[first : first + _BLOCK].view(np.int64) & _POWER_BITS
-        keys |= np.arange(len(power))
-        np.fill_diagonal(keys[:, first:], -1)
-        keys.sort(axis=1)
-        listeners = keys.astype(np.uint16)
-        keys &= _POWER_BITS
-        yield first, listeners, keys.view(np.float64)
+    keys = power[senders].view(np.int64)
+    keys &= _POWER_BITS
+    keys |= np.arange(len(power))
+    keys[np.arange(len(senders)), senders] = senders - (1 << 16)
+    return keys
 
 
 @compiled
@@ -70,7 +68,7 @@ def _grade(grades: Grades, first: int, rising: Floats, ceiling: float) -> None:
     for row, links in enumerate(rising):
         sender = first + row
         price, audience, nearest = grades.price[sender], grades.audience[sender], grades.nearest[sender]
-        nearest[0], reaching[row, sender] = sender, ITSELF
+        reaching[row, sender] = ITSELF
         grade, begun = ITSELF, 0  # the grade being filled, and the place of its first listener
         for place in range(1, len(links)):
             if links[place] > ceiling:
