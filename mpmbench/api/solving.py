@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mpmbench.algorithms import uncompiled
 from mpmbench.api.certifying import check_certifiable, refuse_beside_certificate, with_certificate
-from mpmbench.api.delivering import delivering, for_target
+from mpmbench.api.delivering import delivering, for_target, why_out_of_reach
 from mpmbench.api.hop_limit import as_limited, why_no_plan, with_hops, within_hops
 from mpmbench.bench.job import Plan
 from mpmbench.bench.record import Record
@@ -25,7 +25,6 @@ from mpmbench.radios.instance import RadioInstance
 from mpmbench.radios.outlook import Outlook, outlook_of
 from mpmbench.radios.plan import RadioPlan
 from mpmbench.radios.record import with_settings
-from mpmbench.report.plans.outlook import flooding_text
 
 _SEARCH = "annealing"
 
@@ -86,10 +85,8 @@ class Solving:
         flooding = check.quickly(task.dbm(task.flooding))
         facts: dict[str, Any] = {"delivery_target": check.target, "flooding_delivery": flooding.delivery}
         blank = self._blank(instance, algorithm=_SEARCH, parameters={}, version="", code="", libraries={})
-        reasons = [why_no_plan(instance, self.max_hops)]
-        reasons += [flooding_text(instance, flooding, check.target)] if flooding.delivery < check.target else []
-        if any(reasons):
-            return self._with_radio(instance, replace(blank, message=". ".join(filter(None, reasons))), True, **facts)
+        if reason := why_out_of_reach(task, check, flooding):
+            return self._with_radio(instance, replace(blank, message=reason), True, **facts)
         would_wait = variant.name == "auto" and uncompiled.would_compile()
         solve_lossless = None if would_wait else partial(self._ignoring_losses, instance)
         record, finished, lossless = delivering(task, check, flooding, blank, self.plan.limits, solve_lossless)

@@ -19,7 +19,7 @@ from mpmbench.report import check_output
 from mpmbench.report.plans.network import solution_blocks
 from mpmbench.report.plans.picture import PICTURE_SUFFIXES, write_picture
 
-_PLAN_FACTS = ("instance", "algorithm", "status", "cost", "lower_bound")
+_PLAN_FACTS = ("instance", "algorithm", "status", "max_hops", "cost", "lower_bound")
 _POWER_FACTS: tuple[str, ...] = ("powers",)
 _RADIO_FACTS: tuple[str, ...] = ("radio", "draw", "lifetime", "first_to_die", "delivery", "hops", "dbm")
 

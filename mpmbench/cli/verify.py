@@ -16,6 +16,7 @@ from mpmbench.radios.instance import RadioInstance, with_fading
 from mpmbench.radios.options import SiteOptions
 from mpmbench.radios.outlook import FACTS
 from mpmbench.radios.plan import RadioVerdict
+from mpmbench.report.blocks import counted
 from mpmbench.report.plans.outlook import outlook_blocks
 from mpmbench.report.plans.settings import lifetime_text
 
@@ -66,6 +67,8 @@ def verify(
         screen.say(_in_words(instance, verdict))
         if with_lifetime and verdict and isinstance(verdict, RadioVerdict):
             screen.say(lifetime_text(verdict))
+        if verdict and powers and not outlook:
+            screen.say(f"Its depth is {counted(tree_of(instance, powers).depth(instance.destinations) or 0, 'hop')}.")
         screen.show(outlook_blocks(outlook) if outlook else ())
     for warning in outlook.warnings if outlook else ():
         screen.complain("warning", warning)

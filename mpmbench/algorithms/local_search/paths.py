@@ -4,8 +4,6 @@ An orphan's subtree may also be entered further down. The links from there up to
 frees power as well as costing some. A long route changes its direction in no other way.
 """
 
-import numpy as np
-
 from mpmbench.algorithms.kernels.compiling import inlined, lean, pasted
 from mpmbench.algorithms.local_search.tree import (
     NOBODY,
@@ -78,7 +76,7 @@ def _settle_subtree(tree: Tree, target: int, limit: float, most: int) -> None:
             child = tree.nearest[node, place]
             if tree.parent[child] != node:
                 continue
-            if tree.power[child, node] < np.inf:
+            if tree.power[child, node] <= tree.nodes[child].most:
                 freed = max(own.paid, upward) - for_the_others if place == own.reach - 1 else 0.0
                 below = tree.nodes[child]
                 below.distance = own.distance + max(0.0, tree.power[child, node] - below.paid) - freed
