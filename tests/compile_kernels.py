@@ -14,9 +14,9 @@ if sys.argv[1] == "search":
     call("ils[iterations=9000]", radio_instance(1, 40, 45))
     call("dp", generate(20, 8))
     call("ewma[shrink=1]", generate(10))
-    list(rising_bounds(Incumbent(generate(20), Context())))
 else:
     tree.LocalSearch = Mock()
     call("bnc", generate(40))
     call("bnc", generate(30, 8))
     call("bnc", radio_instance(3, 40, 45))
+    list(rising_bounds(Incumbent(generate(20), Context())))

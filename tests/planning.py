@@ -28,5 +28,5 @@ def exactly(plan):
 
 
 def answer(instance, *, seed=0, seconds=60, execute=exactly, **demands):
-    with patch.object(uncompiled, "would_compile", lambda: True):
+    with patch.object(uncompiled, "would_compile", lambda *_: True):
         return Solving(make_plan([instance], AUTO, seconds, seed=seed), execute, **demands).answer()

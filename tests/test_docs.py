@@ -52,3 +52,9 @@ def test_every_command_and_algorithm_is_described():
     assert all(f"`{each.callback.__name__.replace('_', '-')}" in commands for each in app.registered_commands)
     assert all(f"`{group.name} " in commands for group in app.registered_groups)
     assert all(f"`{name}`" in algorithms for name in BUILT_IN)
+
+
+def test_the_architecture_names_every_package():
+    page = (ROOT / "docs/architecture.md").read_text()
+    for package in (ROOT / "mpmbench").rglob("*/__init__.py"):
+        assert re.search(f"`{package.parent.name}/?`", page), package

@@ -17,7 +17,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_ENTRY = re.compile(rb"(?m)^@compiled")  # a file without one may have machine code only within its callers
+_ENTRY = re.compile(rb"(?m)^@(compiled|(lean|tight)\ndef [a-z])")  # other kernels are kept only within their callers
 _SECONDS_KEPT = 24 * 3600  # code for another text of a file stays this long, so that undoing an edit costs nothing
 
 

@@ -21,7 +21,7 @@ def is_quicker(instance: Instance) -> bool:
     return instance.n <= MOST_NODES and would_compile(_NEEDED)
 
 
-def would_compile(methods: tuple[str, ...] = (*_NEEDED, "local_search", "bounds", "trees")) -> bool:
+def would_compile(methods: tuple[str, ...] = (*_NEEDED, "local_search", "bounds")) -> bool:
     """Whether most of the kernels of one of these methods are still to be compiled. By default, all that auto uses."""
     return any(share_compiled(Path(__file__).parents[1] / name) <= 0.5 for name in methods)
 

@@ -1,6 +1,7 @@
 """A real scheduler and two real workers, on loopback only."""
 
 import json
+import os
 import shutil
 import socket
 import sqlite3
@@ -88,7 +89,7 @@ def test_tls_works_and_a_worker_with_another_copy_of_the_code_is_refused(monkeyp
     with cluster(1, "tls") as (address, _):
         assert address.startswith("tls://127.0.0.1")
         arguments = ["run", saved(), "--scheduler", address, "--algos", "fine,tuned", "--json"]
-        done = cli(*arguments, "--plugin", files[0], "--plugin", files[1], code=1)
+        done = cli(*arguments, "--plugin", files[0], "--plugin", files[1], code=1, env=os.environ)
         fine, tuned = json.loads(done.stdout)
         assert (fine["cost"], tuned["cost"], "another copy of the code" in tuned["message"]) == (16, None, True)
         assert "compiling fine" in done.stderr
