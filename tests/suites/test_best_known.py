@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import mpmbench
+from mpmbench import Results
 from mpmbench.suites.awkward import brute_force_optimum
 from mpmbench.suites.best_known import read_table, update_table
 from mpmbench.suites.catalogue import bundled_suites
@@ -46,3 +47,12 @@ def test_an_update_takes_verified_solutions_and_trusted_bounds_only():
     changes, entry = update("good", best.powers(instance.n).tolist())
     assert (entry.cost, entry.found_by, entry.bound) == (best.cost, "good", 0)
     assert "contradicts" in changes[0]
+
+
+def test_the_leaderboard_says_which_optima_are_certified():
+    entry = next(each for each in read_table().values() if each.certified)
+    bundled = record("mine", entry.digest, entry.cost, best_known=entry.cost, best_bound=entry.bound)
+    other = record("mine", "other", 5.0, lower_bound=5.0, status="optimal")
+    assert "All optima are certified" in " ".join(str(Results([bundled])).split())
+    assert "1 of the optima" in " ".join(str(Results([bundled, other])).split())
+    assert "certified" not in str(Results([other]))
