@@ -12,7 +12,8 @@ from mpmbench.algorithms.certifying import NAMES, certifying
 from mpmbench.bench.job import Plan
 from mpmbench.bench.record import Record
 from mpmbench.bench.variant import Variant, stand_in
-from mpmbench.certificates import MOST_NODES, checker, draft
+from mpmbench.certificates import checker, draft
+from mpmbench.certificates.checker import MOST_NODES
 from mpmbench.hooks import Algorithm
 from mpmbench.problem import InputError, Instance, Verdict
 from mpmbench.problem.solution import exceeds

@@ -11,11 +11,10 @@ import numpy as np
 from mpmbench.algorithms import uncompiled
 from mpmbench.api.hop_limit import why_no_plan
 from mpmbench.bench.job import Limits
-from mpmbench.bench.record import Record, timestamp
+from mpmbench.bench.record import Record, timestamp, with_plan
 from mpmbench.hooks import Context
 from mpmbench.problem import Floats, InputError
 from mpmbench.problem.hops import too_deep, tree_of
-from mpmbench.problem.solution import exceeds
 from mpmbench.radios.delivery.check import Check
 from mpmbench.radios.delivery.estimate import Estimate
 from mpmbench.radios.delivery.search import MOST_NODES, SAMPLE_BYTES, Search, least_plan, lossless_plan
@@ -69,17 +68,8 @@ def delivering(
     powers, cost = task.powers(plan), task.cost(plan)
     if lossless and cost < lossless.powers.sum():
         lossless = lossless._replace(powers=powers)
-    bound = None if lossless is None or lossless.bound is None else min(lossless.bound, cost)
-    record = replace(
-        blank,
-        status="feasible" if bound is None or exceeds(cost, bound) else "optimal",
-        cost=cost,
-        lower_bound=bound,
-        powers=powers.tolist(),
-        seconds=time.monotonic() - started,
-        finished=timestamp(),
-    )
-    return Delivered(record, finished, lossless)
+    record = with_plan(blank, powers, cost, lossless.bound if lossless else None)
+    return Delivered(replace(record, seconds=time.monotonic() - started, finished=timestamp()), finished, lossless)
 
 
 def for_target(instance: RadioInstance, check: Check) -> RadioInstance:

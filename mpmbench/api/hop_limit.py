@@ -2,13 +2,12 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from mpmbench.bench.record import Record
+from mpmbench.bench.record import Record, with_plan
 from mpmbench.problem import MAX_NODES, Instance, verify
 from mpmbench.problem.hops import Layers, shallow_powers, too_deep, tree_of
-from mpmbench.problem.solution import exceeds
 from mpmbench.problem.verification import why_infeasible
 
 Attempt = Callable[[Instance, float], tuple[Record, bool]]
@@ -28,8 +27,7 @@ class HopRecord(Record):
 
 def with_hops(record: Record, instance: Instance) -> HopRecord:
     hops = tree_of(instance, record.powers).depth(instance.destinations) if record.solved else None
-    known = {field.name: getattr(record, field.name) for field in fields(record)}
-    return replace(HopRecord(**known), hops=hops)
+    return replace(HopRecord(**record.to_dict()), hops=hops)
 
 
 def as_limited(record: Record, instance: Instance, max_hops: int) -> Record:
@@ -73,8 +71,5 @@ def within_hops(instance: Instance, max_hops: int, attempt: Attempt, seconds: fl
     powers = min([*plans, shallow_powers(instance)], key=sum)
     cost = verify(instance, powers).cost
     assert cost is not None and not too_deep(instance, tree_of(instance, powers), max_hops)[0].size
-    bound = max((min(each, cost) for each in bounds if each is not None), default=None)
-    is_proven = bound is not None and not exceeds(cost, bound)
-    outcome: dict[str, Any] = {"cost": cost, "lower_bound": bound, "powers": list(map(float, powers))}
-    outcome |= {"status": "optimal" if is_proven else "feasible", "seconds": spent, "message": message}
-    return replace(record, **outcome), finished
+    bound = max((each for each in bounds if each is not None), default=None)
+    return replace(with_plan(record, powers, cost, bound), seconds=spent, message=message), finished

@@ -1,5 +1,6 @@
 """The verified outcome of one run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -106,6 +107,13 @@ def audited(record: Record, cheapest: float | None) -> Record:
         rounded = record.lower_bound < min(costs) * (1 + COARSE_ROUNDING)
         return replace(record, status="invalid", message=message + ROUNDING_HINT * rounded)
     return record
+
+
+def with_plan(record: Record, powers: Iterable[float], cost: float, bound: float | None) -> Record:
+    """The record with a plan that is known to be valid. It is `optimal` if the bound meets its cost."""
+    bound = None if bound is None else min(bound, cost)
+    status: Status = "feasible" if bound is None or exceeds(cost, bound) else "optimal"
+    return replace(record, status=status, cost=cost, lower_bound=bound, powers=list(map(float, powers)))
 
 
 def cost_model(instance: Instance) -> str:

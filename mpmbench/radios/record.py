@@ -1,6 +1,6 @@
 """A run's record, with its solution as the settings of a radio."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from mpmbench.bench.record import Record
@@ -42,8 +42,7 @@ class RadioRecord(Record):
 
 def with_settings(record: Record, instance: RadioInstance, outlook: Outlook | None, **more: Any) -> RadioRecord:
     """The record with the settings of its plan, if it has one, checked again from the link budget."""
-    found: dict[str, Any] = {field.name: getattr(record, field.name) for field in fields(record)}
-    found |= {"warnings": list(instance.budget.doubts), **more}
+    found: dict[str, Any] = Record.to_dict(record) | {"warnings": list(instance.budget.doubts), **more}
     if outlook:
         verdict = outlook.plan.verdict()
         assert verdict, verdict.reason
