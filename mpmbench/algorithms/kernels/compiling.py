@@ -53,6 +53,25 @@ def trailing_zeros(typing: Any, word: Any = None) -> Any:
     return types.int64(types.uint64), emit
 
 
+@intrinsic
+def ordered(typing: Any, value: Any = None) -> Any:
+    """In a kernel: the bits of a float as a whole number. Those that are not negative keep their order.
+
+    The compiler vectorises a search for the greatest whole number, and not for the greatest float.
+    """
+    return types.int64(types.float64), _same_bits
+
+
+@intrinsic
+def unordered(typing: Any, bits: Any = None) -> Any:
+    """In a kernel: the float that `ordered` was given."""
+    return types.float64(types.int64), _same_bits
+
+
+def _same_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
 def _kernel(function: Kernel, inner: bool = False, **options: bool) -> Kernel:
     """An inner kernel is kept only within its callers. Python, for which it has no entry, runs its plain code."""
     settings = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "fastmath": False, "_nrt": True}

@@ -14,6 +14,7 @@ from mpmbench.algorithms.branch_and_cut.lp.program import (
     parts_of,
     place_in,
     row_of,
+    run_of,
     scrambled,
     slack_of,
 )
@@ -76,7 +77,6 @@ def set_core(lp: Program, graph: Graph, live: Bools, keys: Ints, shake: float) -
         core.gate[column] = graph.reach[node, parent]
         core.cost[column] = graph.cost[level] * (1 - shake * scrambled(key))
         core.banned[column] = not live[level]
-        core.follows[column] = column > 0 and core.node[column - 1] == node and core.parent[column - 1] == parent
     lp.size[CORE] = len(keys)
     _find_runs(lp)
     for row in lp.rows.numbers[: lp.size[ROWS]]:
@@ -98,13 +98,15 @@ def _find_runs(lp: Program) -> None:
     core, runs, columns = lp.core, lp.runs, lp.size[CORE]
     count = filled = 0
     for column in range(columns):
-        if not core.follows[column]:
+        if column and run_of(core.key[column - 1]) == run_of(core.key[column]):
+            core.followers[column - count] = column
+        else:
             runs.begin[count], runs.offset[count] = column, filled
             count += 1
         while filled <= runs.offset[count - 1] + core.rank[column]:
             runs.at_or_above[filled] = column
             filled += 1
-        if column + 1 == columns or not core.follows[column + 1]:
+        if column + 1 == columns or run_of(core.key[column + 1]) != run_of(core.key[column]):
             runs.at_or_above[filled] = column + 1
             filled += 1
     runs.begin[count], runs.offset[count] = columns, filled

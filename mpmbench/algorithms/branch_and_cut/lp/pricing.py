@@ -7,7 +7,7 @@ import numpy as np
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
 from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, Program, key_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, demand_of
-from mpmbench.algorithms.kernels.compiling import compiled, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, lean, ordered, tight, unordered
 from mpmbench.certificates import MOST_DUALS
 from mpmbench.problem import Bools, Floats, Ints
 
@@ -19,6 +19,16 @@ class Prices(NamedTuple):
 
     reduced: Floats
     parent: Ints
+
+
+class Layers(NamedTuple):
+    ranks: Ints
+    gates: Ints
+    duals: Floats
+    thresholds: Ints
+    limits: Ints
+    met: Ints
+    paid: Floats
 
 
 @compiled
@@ -87,37 +97,72 @@ def _pay(lp: Program, paying: Ints, graph: Graph, prices: Prices) -> None:
 @compiled
 def _pay_by_parent(lp: Program, paying: Ints, graph: Graph, live: Bools, allowed: Bools, prices: Prices) -> None:
     """Like `_pay`, with each level under the parent that earns it most. A parent needs a live level that reaches it."""
-    n, most_ranks = len(graph.reach), 0
-    ranks, limits = np.zeros(n, np.int16), np.empty((len(paying), LIMIT, n), np.int16)
+    n = len(graph.reach)
+    width, layers = (n + 15) // 16 * 16, LIMIT * len(paying)  # whole vectors
+    work = Layers(
+        np.zeros(width, np.int16),
+        np.full(width, NEVER, np.int16),
+        np.empty(layers),
+        np.empty((n, layers), np.int16),
+        np.zeros((layers, width), np.int16),
+        np.empty(layers, np.uint32),
+        np.empty((n, width)),
+    )
+    count = _spread(lp, paying, graph, live, work)
     for node in range(n):
-        for level in range(graph.first[node], graph.first[node + 1]):
-            ranks[node] = level - graph.first[node] + 1 if live[level] else ranks[node]
-        most_ranks = max(most_ranks, ranks[node])
-    for place, row in enumerate(paying):
-        for layer in range(demand_of(lp.rows.table[row])):
-            for node in range(n):
-                limits[place, layer, node] = lp.rows.table[row, node, LIMIT + layer]
-    steps, paid = np.empty((most_ranks, n)), np.empty(n)
-    for node in range(n):
-        gates = graph.reach[node, :n]
-        steps[: ranks[node]], paid[:] = 0.0, 0.0
-        for place, row in enumerate(paying):
-            for layer in range(LIMIT):
-                threshold = lp.rows.table[row, node, layer]
-                if threshold >= ranks[node]:
-                    break
-                _add_where_below(steps[threshold], lp.rows.dual[row], gates, limits[place, layer])
-        for rank in range(ranks[node]):
-            level, best, most = graph.first[node] + rank, 0, -np.inf
-            for parent in range(n):
-                paid[parent] += steps[rank, parent]
-            for parent in range(n if live[level] else 0):
-                if paid[parent] > most and allowed[level, parent] and gates[parent] < ranks[parent]:
-                    best, most = parent, paid[parent]
-            prices.reduced[level], prices.parent[level] = most, best
+        _pay_node(work, count, node, graph, live, allowed, prices)
 
 
 @tight
-def _add_where_below(sums: Floats, amount: float, gates: Ints, limits: Ints) -> None:
-    for parent in range(len(sums)):
-        sums[parent] += amount if gates[parent] < limits[parent] else 0.0
+def _spread(lp: Program, paying: Ints, graph: Graph, live: Bools, work: Layers) -> int:
+    n, count = len(graph.reach), 0
+    for node in range(n):
+        for level in range(graph.first[node], graph.first[node + 1]):
+            work.ranks[node] = level - graph.first[node] + 1 if live[level] else work.ranks[node]
+    for row in paying:
+        table = lp.rows.table[row]
+        for layer in range(demand_of(table)):
+            for node in range(n):
+                work.thresholds[node, count], work.limits[count, node] = table[node, layer], table[node, LIMIT + layer]
+            work.duals[count] = lp.rows.dual[row]
+            count += 1
+    return count
+
+
+@lean
+def _pay_node(work: Layers, layers: int, node: int, graph: Graph, live: Bools, allowed: Bools, prices: Prices) -> None:
+    n, ranks, thresholds, gates = len(graph.reach), work.ranks[node], work.thresholds[node], work.gates
+    count = np.uint64(0)
+    for layer in range(layers):
+        work.met[count] = layer
+        count += np.uint64(thresholds[layer] < ranks)
+    for parent in range(n):
+        gates[parent] = graph.reach[node, parent]
+    for rank in range(ranks):
+        for parent in range(len(gates)):
+            work.paid[rank, parent] = 0.0
+    for layer in work.met[:count]:
+        steps, limits, dual = work.paid[thresholds[layer]], work.limits[layer], work.duals[layer]
+        for parent in range(len(gates)):
+            steps[parent] += dual if gates[parent] < limits[parent] else 0.0
+    paid = work.paid[0]
+    for rank in range(ranks):
+        level, steps = graph.first[node] + rank, work.paid[rank]
+        for parent in range(len(gates) if rank else 0):
+            paid[parent] += steps[parent]
+        if live[level]:
+            prices.reduced[level], prices.parent[level] = _best_parent(paid, allowed[level], gates, work.ranks)
+
+
+@inlined
+def _best_parent(paid: Floats, allowed: Bools, gates: Ints, ranks: Ints) -> tuple[float, int]:
+    most, best = -1, len(allowed)
+    for parent in range(len(allowed)):
+        pay, is_possible = ordered(paid[parent]), allowed[parent] & (gates[parent] < ranks[parent])
+        most = max(most, pay if is_possible else -1)
+    if most < 0:
+        return -np.inf, 0
+    for parent in range(len(allowed)):
+        pay, is_possible = ordered(paid[parent]), allowed[parent] & (gates[parent] < ranks[parent])
+        best = min(best, parent if is_possible & (pay == most) else len(allowed))
+    return unordered(most), best

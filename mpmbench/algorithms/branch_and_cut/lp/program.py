@@ -31,6 +31,7 @@ BANNED = 1e30  # the reduced cost of a column that must stay at 0
 _MOST_ROWS = 6000
 _SPARE_COLUMNS_PER_NODE = 20  # beside the basic ones; more than `Columns` ever asks for
 _PAGE = 1 << 16
+LANES = 8  # floats in a cache line, and in the widest vector
 
 
 class Core(NamedTuple):
@@ -45,8 +46,8 @@ class Core(NamedTuple):
     """The rank at which the parent reaches the node."""
     cost: Floats
     banned: Bools
-    follows: Floats
-    """1 where a column is in the same run as the one before it, else 0."""
+    followers: Ints
+    """Not by column: a list of those that are in the same run as the one before them."""
 
 
 class Runs(NamedTuple):
@@ -84,6 +85,10 @@ class Basis(NamedTuple):
     tight: Ints
     column: Floats
     """How each basic variable moves with the entering one."""
+    overlap: Floats
+    """The product of the slot's row of the inverse with the pivot's."""
+    listed: Ints
+    """Not by slot: room for a list of places among the tight rows."""
 
 
 class Places(NamedTuple):
@@ -108,18 +113,19 @@ class Program(NamedTuple):
 def empty_program(graph: Graph, *, with_parents: bool) -> Program:
     n = len(graph.reach)
     rows = min(12 * n + 200, _MOST_ROWS)
-    rows += 8 - rows % 16  # a stride that spreads the inverse over the cache
+    rows += 3 * LANES - rows % (2 * LANES)  # an odd number of lines, which spreads the inverse over the cache
     columns = rows + _SPARE_COLUMNS_PER_NODE * n
     runs = columns if with_parents else n
     ranks = int(np.diff(graph.first).max(initial=0)) + 1
     node, parent = np.empty((2, columns), np.uint16)
     rank, gate = np.empty((2, columns), np.int16)
-    cost, follows = np.empty((2, columns))
-    value, weight, column = np.empty((3, rows))
+    cost, followers = np.empty(columns), np.empty(columns, np.uint32)
+    value, weight, column, overlap = _aligned(4, rows)
     basic, tight_rows = np.empty((2, rows), np.int64)
+    inverse, listed = _aligned(rows + 3, rows), np.empty(rows + 3, np.uint32)  # see `_eliminate` for the 3
     return Program(
         np.zeros(5, np.int64),
-        Core(np.empty(columns, np.int64), node, rank, parent, gate, cost, np.empty(columns, bool), follows),
+        Core(np.empty(columns, np.int64), node, rank, parent, gate, cost, np.empty(columns, bool), followers),
         Runs(np.empty(runs + 1, np.uint32), np.empty(runs + 1, np.uint32), np.empty(runs * ranks, np.uint32)),
         Rows(
             numbers=np.arange(rows),
@@ -129,9 +135,16 @@ def empty_program(graph: Graph, *, with_parents: bool) -> Program:
             step_count=np.empty(rows, np.int64),
             dual=np.zeros(rows),
         ),
-        Basis(basic, value, weight, np.empty((rows, rows)), tight_rows, column),
-        Places(np.empty(columns + rows + 1), np.empty(columns + rows + 1)),
+        Basis(basic, value, weight, inverse, tight_rows, column, overlap, listed),
+        Places(*_aligned(2, 2 * rows + _SPARE_COLUMNS_PER_NODE * (n + n % 2) + LANES)),
     )
+
+
+def _aligned(height: int, width: int) -> Floats:
+    """Zeros that begin on a cache line. A vector that straddles two takes twice as long."""
+    cells = np.zeros(height * width + LANES)
+    first = -(cells.ctypes.data // cells.itemsize) % LANES
+    return cells[first : first + height * width].reshape(height, width)
 
 
 @inlined
@@ -144,6 +157,12 @@ def key_of(node: int, parent: int, rank: int) -> int:
 def parts_of(key: int) -> tuple[int, int, int]:
     """A key's node, parent and rank."""
     return key >> 32, (key >> 16) & (_PAGE - 1), key & (_PAGE - 1)
+
+
+@inlined
+def run_of(key: int) -> int:
+    """What the keys of a run have in common."""
+    return key >> 16
 
 
 @compiled
@@ -176,6 +195,8 @@ def loose_rows(lp: Program) -> Ints:
 def coefficient(table: Ints, row: int, core: Core, column: int) -> int:
     number, node, rank = np.uint32(row), core.node[column], core.rank[column]
     parent, gate, count = core.parent[column], core.gate[column], 0
+    if table[number, node, 0] > rank:  # most are, which spares reading the parent's line
+        return 0
     for layer in range(MOST_DEMAND):
         count += (table[number, node, layer] <= rank) & (gate < table[number, parent, LIMIT + layer])
     return count
@@ -199,12 +220,10 @@ def scatter(rows: Rows, row: int, amount: float, sums: Floats) -> None:
 
 
 @inlined
-def accumulate(follows: Floats, sums: Floats) -> None:
+def accumulate(lp: Program, sums: Floats) -> None:
     """Turn scattered steps into the sum of the rows."""
-    running = 0.0
-    for column in range(len(sums)):
-        running = running * follows[column] + sums[column]
-        sums[column] = running
+    for column in lp.core.followers[: lp.size[CORE] - lp.size[RUNS]]:
+        sums[column] += sums[column - np.uint32(1)]
 
 
 @compiled

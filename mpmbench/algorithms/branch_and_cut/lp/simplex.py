@@ -8,6 +8,7 @@ import numpy as np
 from mpmbench.algorithms.branch_and_cut.lp.program import (
     BANNED,
     CORE,
+    LANES,
     PIVOTS,
     ROWS,
     TIGHT,
@@ -20,7 +21,7 @@ from mpmbench.algorithms.branch_and_cut.lp.program import (
     slack_of,
 )
 from mpmbench.algorithms.branch_and_cut.lp.rows import demand_of
-from mpmbench.algorithms.kernels.compiling import compiled, inlined, tight
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, ordered, tight, unordered
 from mpmbench.problem import Floats, Ints
 
 OPTIMAL, CUT_OFF, UNFINISHED = range(3)
@@ -29,6 +30,7 @@ DUAL_TOLERANCE = 1e-13  # costs are shares of a solution's cost
 _LEAST_PIVOT = 1e-7
 _NEGLIGIBLE = 1e-13
 _LIFT = 1e-6  # well above the primal tolerance, and too little to matter to a cut
+_PLACE_BITS = 2**20 - 1  # the last bits of a float that is only compared make way for its place
 _LEAST_WEIGHT = 1e-3  # rounding must not make a weight vanish
 
 
@@ -121,7 +123,7 @@ def refresh_costs(lp: Program) -> None:
     for place in range(lp.size[TIGHT]):
         reduced[columns + place] = dual = lp.rows.dual[basis.tight[place]]
         scatter(lp.rows, basis.tight[place], dual, reduced)
-    accumulate(core.follows, reduced[:columns])
+    accumulate(lp, reduced)
     for column in range(columns):
         reduced[column] = core.cost[column] - reduced[column]
     for slot in range(lp.size[ROWS]):
@@ -200,12 +202,22 @@ def _fill_gradient(lp: Program, slot: int) -> None:
     basis, gradient, columns = lp.basis, lp.places.gradient, lp.size[CORE]
     gradient[:columns] = 0.0
     for place in range(lp.size[TIGHT]):
-        gradient[columns + place] = entry = basis.inverse[place, slot]
-        if abs(entry) > _NEGLIGIBLE:
-            scatter(lp.rows, basis.tight[place], -entry, gradient)
+        gradient[columns + place] = basis.inverse[place, slot]
+    for place in basis.listed[: _list_entries(lp, slot)]:
+        scatter(lp.rows, basis.tight[place], -basis.inverse[place, slot], gradient)
     if basis.basic[slot] < 0:
         scatter(lp.rows, row_of(basis.basic[slot]), 1.0, gradient)
-    accumulate(lp.core.follows, gradient[:columns])
+    accumulate(lp, gradient)
+
+
+@inlined
+def _list_entries(lp: Program, slot: int) -> int:
+    """List where the slot's row of the inverse is not 0, and return how often. About half is, so nothing branches."""
+    count = np.uint64(0)
+    for place in range(lp.size[TIGHT]):
+        lp.basis.listed[count] = place
+        count += np.uint64(abs(lp.basis.inverse[place, slot]) > _NEGLIGIBLE)
+    return np.int64(count)
 
 
 @tight
@@ -229,21 +241,21 @@ def _fill_column(lp: Program, entering: int) -> None:
 def _dual_ratio_test(lp: Program, direction: float) -> tuple[int, float]:
     """Harris's two passes: the largest pivot among the near ties. A negative reduced cost counts as 0."""
     reduced, gradient = lp.places.reduced[: lp.size[CORE] + lp.size[TIGHT]], lp.places.gradient
-    rate = 1e-20
+    steepest = ordered(1e-20)
+    for place in range(len(reduced)):
+        slope, cost = direction * gradient[place], reduced[place]
+        ratio = ordered(slope / ((cost if cost > 0 else 0.0) + DUAL_TOLERANCE))
+        steepest = max(steepest, ratio if slope > _LEAST_PIVOT else 0)
+    rate, chosen = unordered(steepest) * (1 - 1e-14), -1
     for place in range(len(reduced)):
         slope = direction * gradient[place]
-        room = (reduced[place] if reduced[place] > 0 else 0.0) + DUAL_TOLERANCE
-        ratio = (slope if slope > _LEAST_PIVOT else 0.0) / room
-        rate = ratio if ratio > rate else rate
-    best, largest = -1, _LEAST_PIVOT
-    for place in range(len(reduced)):
-        slope = direction * gradient[place]
-        if slope > max(largest, reduced[place] * rate * (1 - 1e-14)):
-            best, largest = place, slope
-    if best < 0:
-        return best, 0.0
+        is_tied = (slope > _LEAST_PIVOT) & (slope > reduced[place] * rate)
+        chosen = max(chosen, (ordered(slope) & ~_PLACE_BITS) | place if is_tied else -1)
+    if chosen < 0:
+        return -1, 0.0
+    best = chosen & _PLACE_BITS
     reduced[best] = max(reduced[best], 0.0)
-    return best, reduced[best] / largest
+    return best, reduced[best] / (direction * gradient[best])
 
 
 @tight
@@ -303,24 +315,34 @@ def _update_basis(lp: Program, slot: int, entering: int) -> None:
 
 @tight
 def _eliminate(lp: Program, slot: int) -> None:
-    basis = lp.basis
-    column, weight = basis.column[: lp.size[ROWS]], basis.weight
+    """Four parts of the inverse at a time, in whole vectors. Spare parts and slots fill those up, and do not change."""
+    basis, slots, count = lp.basis, lp.size[ROWS], _list_entries(lp, slot)
+    width = (slots + LANES - 1) // LANES * LANES
+    column, overlap, listed = basis.column[:width], basis.overlap[:width], basis.listed
     scale = -1 / column[slot]
     own_weight = np.float64(basis.basic[slot] < 0)
-    for place in range(lp.size[TIGHT]):
-        entries = basis.inverse[place]
-        factor = entries[slot] * scale
-        if abs(factor) > _NEGLIGIBLE:
-            own_weight += factor * factor
-            for other in range(len(column)):
-                before, change = entries[other], factor * column[other]
-                entries[other] = before + change
-                weight[other] += change * (2 * before + change)
-        entries[slot] = factor
-    for other in range(len(column)):
-        weight[other] = weight[other] if weight[other] > _LEAST_WEIGHT else _LEAST_WEIGHT
-    weight[slot] = own_weight + 1e-9
-    _move(basis.value[: len(column)], column, slot)
+    for place in listed[:count]:
+        own_weight += (basis.inverse[place, slot] * scale) ** 2
+    for spare in range(-count % 4):
+        listed[count + spare] = lp.size[TIGHT] + spare
+        basis.inverse[lp.size[TIGHT] + spare, :width] = 0.0
+    column[slots:], overlap[:] = 0.0, 0.0
+    for first in range(0, count, 4):
+        a, b = basis.inverse[listed[first]], basis.inverse[listed[first + 1]]
+        c, d = basis.inverse[listed[first + 2]], basis.inverse[listed[first + 3]]
+        of_a, of_b, of_c, of_d = a[slot] * scale, b[slot] * scale, c[slot] * scale, d[slot] * scale
+        for other in range(width):
+            in_a, in_b, in_c, in_d, entry = a[other], b[other], c[other], d[other], column[other]
+            overlap[other] += of_a * in_a + of_b * in_b + of_c * in_c + of_d * in_d
+            a[other], b[other] = in_a + of_a * entry, in_b + of_b * entry
+            c[other], d[other] = in_c + of_c * entry, in_d + of_d * entry
+        a[slot], b[slot], c[slot], d[slot] = of_a, of_b, of_c, of_d
+    length = own_weight - (basis.basic[slot] < 0)
+    for other in range(slots):
+        weight = basis.weight[other] + column[other] * (2 * overlap[other] + column[other] * length)
+        basis.weight[other] = weight if weight > _LEAST_WEIGHT else _LEAST_WEIGHT
+    basis.weight[slot] = own_weight + 1e-9
+    _move(basis.value[:slots], column, slot)
 
 
 @inlined
