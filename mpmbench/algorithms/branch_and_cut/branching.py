@@ -12,7 +12,7 @@ _RELIABLE = 4  # observations in each direction after which a level is no longer
 _CANDIDATES = 20  # that are looked at; more make a smaller tree of slower nodes
 _LOOK_AHEAD = 6  # candidates in a row that fail to beat the best, after which it is taken
 _PRIOR_WEIGHT = 0.3  # how many observations the guess from a level's cost counts as
-_MOST_USE = 0.97  # a group that is used more has next to nothing to gain from its upward branch
+_MOST_USE = 0.9  # a group that is used more has next to nothing to gain from its upward branch
 _WHOLE = 1e-6
 
 

@@ -20,7 +20,7 @@ _PATIENCE = 2  # how many rounds that is
 _STAGE_PATIENCE = 6  # before parents are named, which an easy instance should not have to pay for
 _ROOT_PATIENCE = 10  # the whole tree profits from the root's rows
 _MOST_WITH_PARENTS = 400  # nodes; pricing by parent takes n times as long
-_MOVES_PER_PIVOT = 0.3  # about a tenth of the time goes to the local search
+_MOVES_PER_PIVOT = 0.5  # about a tenth of the time goes to the local search
 _TRIAL_PIVOTS = 30  # for each node; within them tracing must raise the bound ...
 _TRIAL_RISE = 1.012  # ... by this factor. Radio tables give 1.03 and more, and rounded distances 1.008 at most
 

@@ -1,5 +1,6 @@
 """What one explorer does, as the steps of a certificate. Only the duals that decide something are written down."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ class Log:
         """For another explorer that is given the LP's rows."""
         return {}
 
-    def adopt(self, origins: Origins, pool: Ints) -> None:
+    def adopt(self, origins: Origins, pooled: Callable[[], Ints]) -> None:
         """The LP has new rows. No others are in use, but for the pool's."""
 
 
@@ -130,9 +131,9 @@ class DraftLog(Log):
         keys = _hashes(lp.rows.table[lp.rows.numbers[: lp.size[ROWS]]])
         return {key: self._origins[key] for key in keys if key in self._origins}
 
-    def adopt(self, origins: Origins, pool: Ints) -> None:
+    def adopt(self, origins: Origins, pooled: Callable[[], Ints]) -> None:
         if len(self._origins) > _MOST_ORIGINS:
-            self._origins = {key: self._origins[key] for key in _hashes(pool) if key in self._origins}
+            self._origins = {key: self._origins[key] for key in _hashes(pooled()) if key in self._origins}
         for key, row in origins.items():
             self._origins.setdefault(key, row)
 

@@ -33,7 +33,7 @@ def test_rows_that_cut_nothing_off_end_the_rounds(monkeypatch):
     incumbent.cost *= 2
     lp = relaxation.Relaxation(incumbent, power_levels(instance), incumbent.cost, triples=False)
     lp.start()
-    monkeypatch.setattr(Separator, "violated", lambda self, *_, **__: self.pooled[:1].copy())
+    monkeypatch.setattr(Separator, "violated", lambda self, *_, **__: self.pooled()[:1])
     for _ in lp.tighten(thorough=True, exact=True):
         assert next(rounds) < 10
 

@@ -97,12 +97,15 @@ def ban_dead(lp: Program, graph: Graph, live: Bools) -> None:
 def _find_runs(lp: Program) -> None:
     core, runs, columns = lp.core, lp.runs, lp.size[CORE]
     count = filled = 0
+    runs.top_rank[:], runs.of_node[:] = -1, 0
     for column in range(columns):
+        runs.top_rank[core.node[column]] = max(runs.top_rank[core.node[column]], core.rank[column])
         if column and run_of(core.key[column - 1]) == run_of(core.key[column]):
             core.followers[column - count] = column
         else:
             runs.begin[count], runs.offset[count] = column, filled
             count += 1
+            runs.of_node[core.node[column] + 1] = count
         while filled <= runs.offset[count - 1] + core.rank[column]:
             runs.at_or_above[filled] = column
             filled += 1
@@ -111,6 +114,8 @@ def _find_runs(lp: Program) -> None:
             filled += 1
     runs.begin[count], runs.offset[count] = columns, filled
     lp.size[RUNS] = count
+    for node in range(len(runs.top_rank)):
+        runs.of_node[node + 1] = max(runs.of_node[node + 1], runs.of_node[node])
 
 
 @tight
@@ -118,13 +123,17 @@ def _find_steps(lp: Program, row: int) -> None:
     core, runs, table, steps = lp.core, lp.runs, lp.rows.table[row], lp.rows.steps[row]
     count = np.uint32(0)
     for layer in range(demand_of(table)):
-        for run in range(lp.size[RUNS]):
-            head = runs.begin[run]
-            entry = min(runs.offset[run] + table[core.node[head], layer], runs.offset[run + 1] - 1)
-            steps[count] = step = runs.at_or_above[np.uint32(entry)]
-            count += np.uint32(
-                (step < runs.begin[run + 1]) & (core.gate[head] < table[core.parent[head], LIMIT + layer])
-            )
+        nodes = np.uint64(0)
+        for node in range(len(runs.top_rank)):
+            runs.met[nodes] = node
+            nodes += np.uint64(table[node, layer] <= runs.top_rank[node])
+        for node in runs.met[:nodes]:
+            for run in range(runs.of_node[node], runs.of_node[node + np.uint32(1)]):
+                head, after = runs.begin[run], run + np.uint32(1)
+                entry = min(runs.offset[run] + table[node, layer], runs.offset[after] - 1)
+                steps[count] = step = runs.at_or_above[np.uint32(entry)]
+                is_heard = core.gate[head] < table[core.parent[head], LIMIT + layer]
+                count += np.uint32((step < runs.begin[after]) & is_heard)
     lp.rows.step_count[row] = count
 
 

@@ -57,6 +57,10 @@ class Runs(NamedTuple):
     offset: Ints
     at_or_above: Ints
     """at_or_above[offset[run] + rank] is the run's first column with that rank or more. The last entry is its end."""
+    of_node: Ints
+    top_rank: Ints
+    met: Ints
+    """These are by node: its first run, the highest rank of its columns, and room for a list of nodes."""
 
 
 class Rows(NamedTuple):
@@ -122,11 +126,12 @@ def empty_program(graph: Graph, *, with_parents: bool) -> Program:
     cost, followers = np.empty(columns), np.empty(columns, np.uint32)
     value, weight, column, overlap = _aligned(4, rows)
     basic, tight_rows = np.empty((2, rows), np.int64)
+    (begin, offset), (of_node, met) = np.empty((2, runs + 1), np.uint32), np.zeros((2, n + 1), np.uint32)
     inverse, listed = _aligned(rows + 3, rows), np.empty(rows + 3, np.uint32)  # see `_eliminate` for the 3
     return Program(
         np.zeros(5, np.int64),
         Core(np.empty(columns, np.int64), node, rank, parent, gate, cost, np.empty(columns, bool), followers),
-        Runs(np.empty(runs + 1, np.uint32), np.empty(runs + 1, np.uint32), np.empty(runs * ranks, np.uint32)),
+        Runs(begin, offset, np.empty(runs * ranks, np.uint32), of_node, np.full(n, -1, np.int16), met),
         Rows(
             numbers=np.arange(rows),
             table=np.empty((rows, n + 1, 2 * MOST_DEMAND), np.int16),

@@ -30,7 +30,7 @@ DUAL_TOLERANCE = 1e-13  # costs are shares of a solution's cost
 _LEAST_PIVOT = 1e-7
 _NEGLIGIBLE = 1e-13
 _LIFT = 1e-6  # well above the primal tolerance, and too little to matter to a cut
-_PLACE_BITS = 2**20 - 1  # the last bits of a float that is only compared make way for its place
+_PLACE_BITS = 2**20 - 1
 _LEAST_WEIGHT = 1e-3  # rounding must not make a weight vanish
 
 
@@ -172,12 +172,18 @@ def _most_infeasible(lp: Program) -> int:
 
 @tight
 def _steepest_place(lp: Program, lengths: Floats) -> int:
-    best, steepest = -1, 0.0
+    best = -1
     for place in range(lp.size[CORE] + lp.size[TIGHT]):
         reduced = lp.places.reduced[place]
-        if reduced < -10 * DUAL_TOLERANCE and reduced * reduced > steepest * lengths[place]:
-            best, steepest = place, reduced * reduced / lengths[place]
-    return best
+        steepness = _with_place(reduced * reduced / lengths[place], place)
+        best = max(best, steepness if reduced < -10 * DUAL_TOLERANCE else -1)
+    return best & _PLACE_BITS if best >= 0 else -1
+
+
+@inlined
+def _with_place(value: float, place: int) -> int:
+    """A whole number that sorts roughly as the positive value does, and ends in the place."""
+    return ordered(value) & ~_PLACE_BITS | place
 
 
 @tight
@@ -250,7 +256,7 @@ def _dual_ratio_test(lp: Program, direction: float) -> tuple[int, float]:
     for place in range(len(reduced)):
         slope = direction * gradient[place]
         is_tied = (slope > _LEAST_PIVOT) & (slope > reduced[place] * rate)
-        chosen = max(chosen, (ordered(slope) & ~_PLACE_BITS) | place if is_tied else -1)
+        chosen = max(chosen, _with_place(slope, place) if is_tied else -1)
     if chosen < 0:
         return -1, 0.0
     best = chosen & _PLACE_BITS

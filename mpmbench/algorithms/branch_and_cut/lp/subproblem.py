@@ -52,9 +52,9 @@ def save_rows(lp: Program) -> SavedRows:
     basic = lp.basis.basic[: lp.size[ROWS]]
     loose = program.loose_rows(lp)
     numbers = np.concatenate([lp.basis.tight[: lp.size[TIGHT]], loose[lp.rows.lasting[loose]]])
-    return SavedRows(
-        PackedRows.of(lp.rows.table[numbers]), lp.rows.lasting[numbers], int(lp.size[TIGHT]), basic[basic >= 0]
-    )
+    columns = basic[basic >= 0]
+    columns = columns[np.argsort(lp.core.cost[columns])]  # the cheap ones are sparse, and keep the inverse so
+    return SavedRows(PackedRows.of(lp.rows.table[numbers]), lp.rows.lasting[numbers], int(lp.size[TIGHT]), columns)
 
 
 def restore_rows(lp: Program, saved: SavedRows) -> Ints:

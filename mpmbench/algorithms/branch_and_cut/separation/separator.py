@@ -17,7 +17,7 @@ from mpmbench.algorithms.tools.cuts.cover import uncovered_sides
 from mpmbench.problem import Floats, Instance, Ints
 from mpmbench.problem.levels import Levels
 
-_ENOUGH = 10  # rows from a quick source, after which the slower ones are spared
+_ENOUGH = 15  # rows from a quick source, after which the slower ones are spared
 _LEAST_VIOLATION = 0.02  # a row with less is not worth a round
 _MOST_CANDIDATES = 400  # for zero-half cuts, whose search is quadratic in them
 _MEMORY = 0.65  # the weight of earlier points in the running mean
@@ -45,9 +45,8 @@ class Separator:
         self._pool = pool.empty_pool(instance.n)
         self._mean: Point | None = None
 
-    @property
     def pooled(self) -> Ints:
-        return self._pool.table[: np.count_nonzero(self._pool.used)]
+        return self._pool.table[self._pool.used > 0]
 
     def forget_points(self) -> None:
         self._mean = None
