@@ -104,7 +104,7 @@ def test_every_step_of_the_walk_leaves_a_lean_solution_at_the_cost_that_it_count
             else:
                 walker.step()
             paid = walker._tree.nodes["paid"]
-            assert verify(instance, paid.copy()).cost == pytest.approx(walker._tree.state["cost"][0], rel=1e-6)
+            assert verify(instance, paid.copy()).cost == pytest.approx(walker._tree.state["cost"], rel=1e-6)
             assert not paid[walker._tree.parent == NOBODY].any()
 
 

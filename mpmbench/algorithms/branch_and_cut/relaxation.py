@@ -186,7 +186,8 @@ class Relaxation:
     def _separate(self, thorough: bool, exact: bool) -> int:
         lp, point = self.lp, Point(*program.support(self.lp))
         most_rows = len(lp.rows.numbers) // 2 if exact else lp.size[TIGHT] + _MOST_LOOSE
-        editing.drop_loose_rows(lp, _ANY_SLACK if lp.size[ROWS] > most_rows else _SLACK)
+        least_slack = _ANY_SLACK if lp.size[ROWS] > most_rows else _SLACK
+        editing.drop_loose_rows(lp.size, lp.basis, lp.rows.numbers, lp.rows.lasting, least_slack)
         traced = self.parents is Parents.TRACED
         rows = self._separator.violated(point, self._sinks, traced=traced, thorough=thorough, exact=exact)
         added = editing.add_rows(lp, rows, False)

@@ -33,6 +33,11 @@ def tight(function: Kernel) -> Kernel:
     return _kernel(function, inner=function.__name__.startswith("_"), fastmath=True, _nrt=False)
 
 
+def inner(function: Kernel) -> Kernel:
+    """A tight kernel that only other kernels call, though they are in other files."""
+    return _kernel(function, inner=True, fastmath=True, _nrt=False)
+
+
 def inlined(function: Kernel) -> Kernel:
     """An inner kernel of a few instructions, which must not cost a call."""
     return _kernel(function, inner=True, forceinline=True, _nrt=False)

@@ -35,7 +35,7 @@ _REPAID = 0.3  # a repair may overshoot by this share of what the damage saved, 
 @lean
 def anneal(tree: Tree, moves: int, heat: float, cooling: float) -> None:
     """Moves around the nodes in focus. The temperature starts at `heat` typical powers, and falls by a factor."""
-    state, count = tree.state[0], tree.lists[FOCUS, 0]
+    state, count = tree.state, tree.lists[FOCUS, 0]
     temperature, step = heat * state.typical_power, cooling ** (1 / max(moves, 1))
     for _ in range(moves if count else 0):
         temperature *= step
@@ -56,7 +56,7 @@ def spread(tree: Tree, node: int, reach: int, silencing: bool, fed_anew: bool, l
 
     If it is `fed_anew`, all within hang below it first. Then the path to it need not wind as their tree did.
     """
-    reach, before = min(reach, tree.links[node]), tree.state[0].cost
+    reach, before = min(reach, tree.nodes[node].links), tree.state.cost
     fed_anew &= tree.parent[node] != ROOT
     if fed_anew:
         doubt_parent(tree, node)
@@ -76,13 +76,13 @@ def spread(tree: Tree, node: int, reach: int, silencing: bool, fed_anew: bool, l
     if not fed_anew:
         return True
     trim(tree, node)
-    return connect(tree, node, limit + before - tree.state[0].cost, 0)
+    return connect(tree, node, limit + before - tree.state.cost, 0)
 
 
 @pasted
 def _damage(tree: Tree, node: int) -> tuple[int, bool]:
     """Returns the node that was raised, if any, and whether it could be connected."""
-    state = tree.state[0]
+    state = tree.state
     sender = node if tree.nodes[node].reach > SILENT or tree.parent[node] < 0 else tree.parent[node]
     reach, draw = tree.nodes[sender].reach, chance(tree)
     if reach > SILENT and draw < _SILENCING:
@@ -94,12 +94,12 @@ def _damage(tree: Tree, node: int) -> tuple[int, bool]:
         return NOBODY, True
     limit, silencing = 2 * state.typical_power, False
     if SILENT < reach <= SMALL and draw < _HANDING_OVER:  # a neighbour transmits in the sender's place, about as far
-        raised = int(tree.nearest[sender, min(1 + skewed(tree, 8), tree.links[sender] - 1)])
+        raised = int(tree.nearest[sender, min(1 + skewed(tree, 8), tree.nodes[sender].links - 1)])
         reach = int(reach * (0.8 + 0.4 * chance(tree)) + 2 * chance(tree))
         limit += tree.nodes[sender].paid
         lower(tree, sender, SILENT)
     else:
-        raised = node if chance(tree) < 0.3 else int(tree.nearest[node, skewed(tree, min(tree.links[node], 10))])
+        raised = node if chance(tree) < 0.3 else int(tree.nearest[node, skewed(tree, min(tree.nodes[node].links, 10))])
         reach, silencing = tree.nodes[raised].reach + 1 + skewed(tree, SMALL), chance(tree) < 0.3
     return raised, spread(tree, raised, reach, silencing, chance(tree) < _FED_ANEW, limit)
 
@@ -117,7 +117,7 @@ def _drop_farthest(tree: Tree, sender: int, children: int) -> None:
 def _silence_around(tree: Tree, sender: int, count: int) -> None:
     """The sender and its nearest, but none that is much larger."""
     most = tree.nodes[sender].reach + 12
-    for place in range(min(tree.links[sender], SMALL)):
+    for place in range(min(tree.nodes[sender].links, SMALL)):
         other = tree.nearest[sender, place]
         if count and SILENT < tree.nodes[other].reach <= most:
             lower(tree, other, SILENT)

@@ -43,11 +43,11 @@ def add_disc(tree: Tree, around: int, within: int, reach: int, centres: int) -> 
     best, best_reach, best_gain = NOBODY, 0, -np.inf
     for number in range(centres):
         is_last_of_many = number == centres - 1 > 10
-        centre = around if is_last_of_many else tree.nearest[around, below(tree, min(within, tree.links[around]))]
-        if tree.links[centre] < 0.7 * reach:
+        centre = around if is_last_of_many else tree.nearest[around, below(tree, min(within, tree.nodes[around].links))]
+        if tree.nodes[centre].links < 0.7 * reach:
             continue
         saved, edge, least = nodes[centre].paid / 2, nodes[centre].from_source, max(0.7 * reach, nodes[centre].reach)
-        for place in range(1, min(int(1.4 * reach) + 1, tree.links[centre])):
+        for place in range(1, min(int(1.4 * reach) + 1, tree.nodes[centre].links)):
             listener = tree.nearest[centre, place]
             saved += nodes[tree.parent[listener]].share if tree.parent[listener] >= 0 else 0.0
             edge = min(edge, nodes[listener].from_source)
@@ -62,7 +62,7 @@ def add_disc(tree: Tree, around: int, within: int, reach: int, centres: int) -> 
 @pasted
 def remove_disc(tree: Tree, sender: int) -> None:
     lower(tree, sender, SILENT)
-    tree.state[0].shunned = sender
+    tree.state.shunned = sender
     end_move(tree, mend(tree, NOBODY, np.inf))
 
 
@@ -70,7 +70,7 @@ def remove_disc(tree: Tree, sender: int) -> None:
 def drawn_sender(tree: Tree, around: int, within: int) -> int:
     """One of the nearest nodes, or of all; the likelier the more it pays. It is `around` if none pays."""
     drawn, total, among_all = around, 0.0, within == len(tree.nodes)
-    for place in range(within if among_all else min(within, tree.links[around])):
+    for place in range(within if among_all else min(within, tree.nodes[around].links)):
         node = place if among_all else int(tree.nearest[around, place])
         if tree.nodes[node].paid > 0:
             weight = tree.nodes[node].paid ** _BIAS
@@ -94,7 +94,7 @@ def graft(tree: Tree) -> None:
     for place in range(1, tree.lists[FOCUS, 0] + 1):
         node = tree.lists[FOCUS, place]
         own = tree.nodes[node]
-        if own.hint > own.paid and own.hint >= tree.far[node]:
+        if own.hint > own.paid and own.hint >= tree.nodes[node].far:
             worked = worked and spread(tree, node, _reach_of_hint(tree, node), False, False, np.inf)
             mark_dirty(tree, node)
     end_move(tree, worked and mend(tree, NOBODY, np.inf))
@@ -103,7 +103,7 @@ def graft(tree: Tree) -> None:
 @inlined
 def _reach_of_hint(tree: Tree, node: int) -> int:
     reach = SILENT
-    while reach < tree.links[node] and tree.power[node, tree.nearest[node, reach]] <= tree.nodes[node].hint:
+    while reach < tree.nodes[node].links and tree.power[node, tree.nearest[node, reach]] <= tree.nodes[node].hint:
         reach += 1
     return reach
 
@@ -114,7 +114,7 @@ def focus_on_differences(tree: Tree, start: int, most: int) -> None:
 
     Two senders belong together if one serves a listener that the other may lose.
     """
-    state, done = tree.state[0], 0
+    state, done = tree.state, 0
     state.search += 2
     tree.lists[FOCUS, 0], tree.nodes[start].last_search = 0, state.search
     push(tree, FOCUS, start)
@@ -136,7 +136,7 @@ def focus_on_differences(tree: Tree, start: int, most: int) -> None:
 
 @lean
 def _gather(tree: Tree, node: int, most: int) -> None:
-    own, mark = tree.nodes[node], tree.state[0].search
+    own, mark = tree.nodes[node], tree.state.search
     if own.last_search != mark and own.paid != own.hint and (own.reach <= SMALL or most > _WITH_LARGE):
         own.last_search = mark
         push(tree, FOCUS, node)

@@ -29,7 +29,7 @@ _BEYOND_NEAR = 4  # a limit of this many near links is worth a look at all links
 @lean
 def connect(tree: Tree, target: int, limit: float, turned: int) -> bool:
     """Fails if the path would cost `limit` or more. About `turned` nodes of the target's subtree are ways in."""
-    state = tree.state[0]
+    state = tree.state
     state.search += 2  # a node in the queue is marked with this number, and a settled one with the next
     state.queued = 0
     _settle_subtree(tree, target, limit + state.typical_power, turned)
@@ -61,7 +61,7 @@ def connect(tree: Tree, target: int, limit: float, turned: int) -> bool:
 @pasted
 def _settle_subtree(tree: Tree, target: int, limit: float, most: int) -> None:
     """List the target and its nearest descendants. A distance is what it costs to feed the target from there."""
-    settled = tree.state[0].search + 1
+    settled = tree.state.search + 1
     tree.nodes[target].last_search, tree.nodes[target].distance, tree.nodes[target].onward = settled, 0.0, target
     tree.lists[SUBTREE, 0], done = 0, 0
     push(tree, SUBTREE, target)
@@ -99,7 +99,7 @@ def _offer_links_into(tree: Tree, node: int, limit: float) -> None:
 
 @inlined
 def _offer(tree: Tree, sender: int, listener: int, link: float, distance: float, limit: float) -> None:
-    own, state = tree.nodes[sender], tree.state[0]
+    own, state = tree.nodes[sender], tree.state
     extra = max(0.0, link - own.paid)
     if state.follows_hints:
         extra -= _DISCOUNT * max(0.0, min(link, own.hint) - own.paid)
@@ -121,7 +121,7 @@ def _offer(tree: Tree, sender: int, listener: int, link: float, distance: float,
 
 @pasted
 def _take_nearest(tree: Tree) -> int:
-    queue, state = tree.queue, tree.state[0]
+    queue, state = tree.queue, tree.state
     state.queued -= 1
     nearest, distance, last, place = queue[0].sender, queue[state.queued].cost, queue[state.queued].sender, 0
     while 2 * place + 1 < state.queued:

@@ -125,7 +125,7 @@ class Walker:
 
     @property
     def _work(self) -> int:
-        return int(self._tree.state["work"][0])
+        return int(self._tree.state["work"])
 
     def _count(self) -> None:
         self._population.incumbent.counts["moves"] += max(1, self._work - self._counted)
@@ -153,7 +153,7 @@ class Walker:
         load(tree, (population.plain if has_disc else population.start).parent)
         if has_disc:
             self._add_first_disc()
-            if tree.state["cost"][0] > _HOPELESS * population.plain.cost:
+            if tree.state["cost"] > _HOPELESS * population.plain.cost:
                 return
         yield from self._anneal(min(_FIRST_MOVES, _SLICE / self._n) if is_first else _MOVES, _HEAT)
         member = population.member_of(tree.parent)

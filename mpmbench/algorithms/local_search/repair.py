@@ -37,7 +37,7 @@ _DISSOLVING = 0.8  # in every other repair, the chance that an orphan which is o
 def mend(tree: Tree, raised: int, limit: float) -> bool:
     """Connect the orphans, unless the cost would reach `limit`, and trim. The node `raised` is trimmed last."""
     turned = int(_MOST_TURNED ** chance(tree)) if chance(tree) < _TURNING else 0
-    dissolving = _DISSOLVING if chance(tree) < 0.5 and not tree.state[0].follows_hints else 0.0
+    dissolving = _DISSOLVING if chance(tree) < 0.5 and not tree.state.follows_hints else 0.0
     trim(tree, raised)
     while tree.lists[ORPHANS, 0]:
         node = take(tree, ORPHANS, 1 + below(tree, tree.lists[ORPHANS, 0]))
@@ -51,7 +51,7 @@ def mend(tree: Tree, raised: int, limit: float) -> bool:
             if is_spare or (own.reach <= SMALL and chance(tree) < dissolving):
                 lower(tree, node, SILENT)
                 continue
-        if not connect(tree, node, limit - tree.state[0].cost, turned):
+        if not connect(tree, node, limit - tree.state.cost, turned):
             return False
     trim(tree, raised)
     mark_dirty(tree, raised)
@@ -95,7 +95,7 @@ def load(tree: Tree, parent: Ints) -> None:
         set_reach(tree, node, SILENT)
         if tree.parent[node] != ROOT:
             set_parent(tree, node, parent[node])
-    tree.state[0].cost = 0.0
+    tree.state.cost = 0.0
     for node in range(len(parent)):
         if parent[node] >= 0:
             raise_to(tree, parent[node], tree.power[parent[node], node])

@@ -4,7 +4,7 @@ Only nodes that are needed have a parent. A node that has lost its parent is an 
 until it is connected again. A sender that may be paying for nothing is *dirty*.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,9 +28,9 @@ def _fields(**kinds: str) -> np.dtype:
 
 
 _NODE = _fields(
-    f8="paid hint share most from_source distance",  # a path pays next to nothing for power up to the hint
+    f8="paid hint share far most from_source distance",  # a path pays next to nothing for power up to the hint
     i8="last_move last_trial last_search",
-    i4="reach onward far_place halo halos halo_owners"
+    i4="reach links onward far_place halo halos halo_owners"
     " parent_before_move reach_before_move parent_before_trial reach_before_trial",
     b1="is_wanted is_dirty is_orphan",
 )
@@ -38,33 +38,36 @@ _STATE = _fields(f8="cost typical_power", i8="move trial search queued shunned w
 
 
 class Tree(NamedTuple):
-    """The first five arrays are the Network's."""
+    """The first three arrays are the Network's, and so are some fields of `nodes`.
+
+    Every further array would slow the compiling of all the kernels that it is passed through.
+    """
 
     power: Floats
     nearest: np.ndarray
-    links: Ints
     near: np.ndarray
-    far: Floats
     parent: Ints
     nodes: np.ndarray
     lists: Ints
     """A list's length, and then its nodes."""
     queue: np.ndarray
     """Room for the search for a path."""
-    state: np.ndarray
-    """One record."""
+    state: Any
+    """A record."""
 
 
 def empty_tree(instance: Instance, net: Network, typical_power: float, seed: int) -> Tree:
     n = instance.n
-    parent, nodes, state = np.full(n, NOBODY, np.int16), np.zeros(n, _NODE), np.zeros(1, _STATE)
+    parent, nodes, state = np.full(n, NOBODY, np.int16), np.zeros(n, _NODE), np.zeros(1, _STATE)[0]
     parent[instance.source] = ROOT
     nodes["reach"] = nodes["halo"] = SILENT
     nodes["is_wanted"][instance.destinations] = nodes["is_wanted"][instance.source] = True
     state["typical_power"], state["move"], state["trial"], state["shunned"] = typical_power, 1, 1, NOBODY
     state["random"] = seed
-    nodes["most"], nodes["from_source"] = net.most, net.from_source
-    return Tree(*net[:5], parent, nodes, np.zeros((len(_LISTS), n + 2), np.int32), np.zeros(4 * n + 64, LINK), state)
+    for name in ("links", "far", "most", "from_source"):
+        nodes[name] = getattr(net, name)
+    lists, queue = np.zeros((len(_LISTS), n + 2), np.int32), np.zeros(4 * n + 64, LINK)
+    return Tree(net.power, net.nearest, net.near, parent, nodes, lists, queue, state)
 
 
 @inlined
@@ -85,7 +88,7 @@ def take(tree: Tree, kind: int, place: int) -> int:
 @inlined
 def chance(tree: Tree) -> float:
     """From 0 to 1, by Knuth's linear congruential generator. Each tree has its own."""
-    state = tree.state[0]
+    state = tree.state
     state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(state.random >> np.uint64(11)) / 2.0**53
 
@@ -126,8 +129,8 @@ def mark_dirty(tree: Tree, node: int) -> None:
 @inlined
 def _note_change(tree: Tree, node: int) -> None:
     own = tree.nodes[node]
-    if own.last_move != tree.state[0].move:
-        own.last_move, own.parent_before_move, own.reach_before_move = tree.state[0].move, tree.parent[node], own.reach
+    if own.last_move != tree.state.move:
+        own.last_move, own.parent_before_move, own.reach_before_move = tree.state.move, tree.parent[node], own.reach
         push(tree, MOVED, node)
 
 
@@ -154,9 +157,9 @@ def set_reach(tree: Tree, node: int, reach: int) -> None:
 @lean
 def _put_reach(tree: Tree, node: int, reach: int) -> None:
     own, paid = tree.nodes[node], tree.power[node, tree.nearest[node, reach - 1]]
-    tree.state[0].cost += paid - own.paid
+    tree.state.cost += paid - own.paid
     own.paid, own.reach = paid, reach
-    is_far = paid >= tree.far[node] and reach > SILENT
+    is_far = paid >= tree.nodes[node].far and reach > SILENT
     if is_far and not own.far_place:
         push(tree, FAR_SENDERS, node)
         own.far_place = tree.lists[FAR_SENDERS, 0]
@@ -164,7 +167,7 @@ def _put_reach(tree: Tree, node: int, reach: int) -> None:
         tree.nodes[tree.lists[FAR_SENDERS, tree.lists[FAR_SENDERS, 0]]].far_place = own.far_place
         take(tree, FAR_SENDERS, own.far_place)
         own.far_place = 0
-    halo = min(reach + 8 + min(reach // 4, SMALL), tree.links[node]) if is_far else 1
+    halo = min(reach + 8 + min(reach // 4, SMALL), tree.nodes[node].links) if is_far else 1
     change = 1 if halo > own.halo else -1
     for place in range(min(halo, own.halo), max(halo, own.halo)):
         listener = tree.nodes[tree.nearest[node, place]]
@@ -188,7 +191,7 @@ def far_sender(tree: Tree, node: int, number: int) -> int:
 def reach_at(tree: Tree, node: int, power: float) -> int:
     """For a power that is no less than the node's own."""
     reach = tree.nodes[node].reach
-    while reach < tree.links[node] and tree.power[node, tree.nearest[node, reach]] <= power:
+    while reach < tree.nodes[node].links and tree.power[node, tree.nearest[node, reach]] <= power:
         reach += 1
     return int(reach)
 
@@ -222,7 +225,7 @@ def lower(tree: Tree, node: int, reach: int) -> None:
 
 @lean
 def end_move(tree: Tree, keep: bool) -> None:
-    state = tree.state[0]
+    state = tree.state
     while tree.lists[DIRTY, 0]:
         tree.nodes[take(tree, DIRTY, 1)].is_dirty = False
     while tree.lists[ORPHANS, 0]:
@@ -251,4 +254,4 @@ def end_trial(tree: Tree, keep: bool) -> None:
         if not keep:
             tree.parent[node] = tree.nodes[node].parent_before_trial
             _put_reach(tree, node, tree.nodes[node].reach_before_trial)
-    tree.state[0].trial += 1
+    tree.state.trial += 1

@@ -35,7 +35,7 @@ def run_trials(tree: Tree, record: Floats, best: Ints, grafts: int, work: int, m
 
     It ends after `most` moves in any case. No new disc has a reach above `largest`.
     """
-    state, n = tree.state[0], len(tree.nodes)
+    state, n = tree.state, len(tree.nodes)
     least, started, end = np.inf, state.work, state.work + work
     while True:
         before = state.cost
@@ -104,7 +104,7 @@ def _kick(tree: Tree, largest: int) -> int:
 
 @pasted
 def _race(tree: Tree, before: float, record: Floats, last_move: int) -> None:
-    state = tree.state[0]
+    state = tree.state
     for stage in range(_STAGES):
         loss, rivals = state.cost - before, record[stage]
         if abs(loss) <= 1e-12 * before:  # it is back where it began

@@ -9,8 +9,9 @@ import pytest
 import mpmbench
 from mpmbench import Context, generate
 from mpmbench.algorithms.branch_and_cut import relaxation
-from mpmbench.algorithms.branch_and_cut.lp import program, simplex
+from mpmbench.algorithms.branch_and_cut.lp import editing, program, simplex
 from mpmbench.algorithms.branch_and_cut.lp.graph import graph_of
+from mpmbench.algorithms.branch_and_cut.lp.rows import blank_rows
 from mpmbench.algorithms.branch_and_cut.separation.separator import Separator
 from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
 from mpmbench.algorithms.tools.incumbent import Incumbent
@@ -38,9 +39,12 @@ def test_rows_that_cut_nothing_off_end_the_rounds(monkeypatch):
         assert next(rounds) < 10
 
 
-def test_the_ratio_test_reads_nothing_of_an_empty_core():
+def test_a_row_that_no_column_of_an_empty_core_can_meet_cuts_the_lp_off():
     lp = program.empty_program(graph_of(power_levels(LINE), 0, 1.0), with_parents=False)
-    assert simplex._dual_ratio_test(lp, 1.0)[0] < 0  # called from Python it is plain code, which checks bounds
+    lp.places.gradient[:], lp.places.reduced[:] = 1.0, 0.0  # what lies beyond the core is no column
+    editing.add_rows(lp, blank_rows(1, LINE.n), False)
+    assert simplex.dual_simplex(lp, 1.0, 10) == simplex.CUT_OFF
+    assert lp.size[program.PIVOTS] == 0
 
 
 def test_a_long_round_can_be_paused(monkeypatch):

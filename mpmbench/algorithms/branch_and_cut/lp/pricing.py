@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmbench.algorithms.branch_and_cut.lp.graph import NEVER, Graph
-from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, Program, key_of
+from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, Program, aligned, key_of
 from mpmbench.algorithms.branch_and_cut.lp.rows import LIMIT, demand_of
-from mpmbench.algorithms.kernels.compiling import compiled, inlined, lean, ordered, tight, unordered
+from mpmbench.algorithms.kernels.compiling import compiled, inlined, lean, ordered, pasted, unordered
 from mpmbench.certificates import MOST_DUALS
 from mpmbench.problem import Bools, Floats, Ints
 
@@ -22,38 +22,51 @@ class Prices(NamedTuple):
 
 
 class Layers(NamedTuple):
-    ranks: Ints
-    gates: Ints
+    """Those of the rows that pay, and room for the work on one node. Parents are padded to whole vectors."""
+
     duals: Floats
     thresholds: Ints
+    """By node and layer."""
     limits: Ints
+    """By layer and parent."""
+    ranks: Ints
+    """By node: one more than its highest live rank."""
     met: Ints
+    gates: Ints
     paid: Floats
+    """By rank and parent."""
 
 
-@compiled
 def safe_bound(lp: Program, graph: Graph, live: Bools, allowed: Bools, prices: Prices) -> float:
     """The Lagrangian bound of the rows' duals over every live level. `allowed` is empty while parents are left open.
 
     Each node takes one column at most, so it lowers the sum of the duals by its most negative reduced cost at most.
     """
-    rows, paying = lp.rows, np.empty(lp.size[ROWS], np.int64)
-    total, count = 0.0, 0
-    for row in rows.numbers[: lp.size[ROWS]]:
-        if 0 < rows.dual[row] < np.inf:
-            total += rows.dual[row] * demand_of(rows.table[row])
-            paying[count] = row
-            count += 1
+    tables, duals, numbers = lp.rows.table, lp.rows.dual, lp.rows.numbers[: lp.size[ROWS]]
+    paying = numbers[(duals[numbers] > 0) & (duals[numbers] < np.inf)]
     if len(allowed):
-        _pay_by_parent(lp, paying[:count], graph, live, allowed, prices)
+        total = pay_by_parent(tables, duals, paying, graph, live, allowed, prices, _room(len(graph.reach), len(paying)))
     else:
-        _pay(lp, paying[:count], graph, prices)
+        total = pay(tables, duals, paying, graph, prices)
+    return bound_of(total, graph, live, prices.reduced)
+
+
+def _room(n: int, rows: int) -> Layers:
+    layers, width = LIMIT * rows, (n + 15) // 16 * 16
+    thresholds, limits = np.empty((n, layers), np.int16), np.empty((layers, width), np.int16)
+    ranks, gates = np.zeros(width, np.int16), np.full(width, NEVER, np.int16)
+    return Layers(np.empty(layers), thresholds, limits, ranks, np.empty(layers, np.uint32), gates, aligned(n, width))
+
+
+@lean
+def bound_of(total: float, graph: Graph, live: Bools, reduced: Floats) -> float:
+    """Turn what each level is paid into its reduced cost. `total` is the sum of the duals of all layers."""
     bound = total * (1 - _ROUNDING)
     for node in range(len(graph.reach)):
         least = 0.0
         for level in range(np.uint32(graph.first[node]), np.uint32(graph.first[node + 1])):
-            prices.reduced[level] = graph.cost[level] - prices.reduced[level] if live[level] else np.inf
-            least = min(least, prices.reduced[level])
+            reduced[level] = graph.cost[level] - reduced[level] if live[level] else np.inf
+            least = min(least, reduced[level])
         bound += least - (total * _ROUNDING if least < 0 else 0.0)
     has_gone_wrong = not (total <= MOST_DUALS and bound >= -MOST_DUALS)
     return 0.0 if has_gone_wrong else bound
@@ -78,58 +91,48 @@ def best_columns(graph: Graph, prices: Prices, below: float, most_per_node: int)
     return keys[:count]
 
 
-@compiled
-def _pay(lp: Program, paying: Ints, graph: Graph, prices: Prices) -> None:
-    """Write what the rows pay each level in place of its reduced cost."""
-    paid, n = prices.reduced, len(graph.reach)
+@lean
+def pay(tables: Ints, duals: Floats, paying: Ints, graph: Graph, prices: Prices) -> float:
+    """Write what the rows pay each level in place of its reduced cost. Returns the sum of the duals of all layers."""
+    paid, first, n, total = prices.reduced, graph.first, len(graph.reach), 0.0
     paid[:], prices.parent[:] = 0.0, n
     for row in paying:
-        table, dual = lp.rows.table[row], lp.rows.dual[row]
+        table, dual = tables[row], duals[row]
+        total += dual * demand_of(table)
         for layer in range(demand_of(table)):
             for node in range(n):
                 if table[node, layer] < NEVER:
-                    paid[np.uint32(graph.first[node] + table[node, layer])] += dual
+                    paid[np.uint32(first[node] + table[node, layer])] += dual
     for node in range(n):
-        for level in range(np.uint32(graph.first[node] + 1), np.uint32(graph.first[node + 1])):
+        for level in range(np.uint32(first[node] + 1), np.uint32(first[node + 1])):
             paid[level] += paid[level - 1]
-
-
-@compiled
-def _pay_by_parent(lp: Program, paying: Ints, graph: Graph, live: Bools, allowed: Bools, prices: Prices) -> None:
-    """Like `_pay`, with each level under the parent that earns it most. A parent needs a live level that reaches it."""
-    n = len(graph.reach)
-    width, layers = (n + 15) // 16 * 16, LIMIT * len(paying)  # whole vectors
-    work = Layers(
-        np.zeros(width, np.int16),
-        np.full(width, NEVER, np.int16),
-        np.empty(layers),
-        np.empty((n, layers), np.int16),
-        np.zeros((layers, width), np.int16),
-        np.empty(layers, np.uint32),
-        np.empty((n, width)),
-    )
-    count = _spread(lp, paying, graph, live, work)
-    for node in range(n):
-        _pay_node(work, count, node, graph, live, allowed, prices)
-
-
-@tight
-def _spread(lp: Program, paying: Ints, graph: Graph, live: Bools, work: Layers) -> int:
-    n, count = len(graph.reach), 0
-    for node in range(n):
-        for level in range(graph.first[node], graph.first[node + 1]):
-            work.ranks[node] = level - graph.first[node] + 1 if live[level] else work.ranks[node]
-    for row in paying:
-        table = lp.rows.table[row]
-        for layer in range(demand_of(table)):
-            for node in range(n):
-                work.thresholds[node, count], work.limits[count, node] = table[node, layer], table[node, LIMIT + layer]
-            work.duals[count] = lp.rows.dual[row]
-            count += 1
-    return count
+    return total
 
 
 @lean
+def pay_by_parent(
+    tables: Ints, duals: Floats, paying: Ints, graph: Graph, live: Bools, allowed: Bools, prices: Prices, work: Layers
+) -> float:
+    """Like `pay`, with each level under the parent that earns it most. A parent needs a live level that reaches it."""
+    first, n, layers, total = graph.first, len(graph.reach), 0, 0.0
+    thresholds, limits, ranks = work.thresholds, work.limits, work.ranks
+    for node in range(n):
+        for level in range(first[node], first[node + 1]):
+            ranks[node] = level - first[node] + 1 if live[level] else ranks[node]
+    for row in paying:
+        table = tables[row]
+        total += duals[row] * demand_of(table)
+        for layer in range(demand_of(table)):
+            for node in range(n):
+                thresholds[node, layers], limits[layers, node] = table[node, layer], table[node, LIMIT + layer]
+            work.duals[layers] = duals[row]
+            layers += 1
+    for node in range(n):
+        _pay_node(work, layers, node, graph, live, allowed, prices)
+    return total
+
+
+@pasted
 def _pay_node(work: Layers, layers: int, node: int, graph: Graph, live: Bools, allowed: Bools, prices: Prices) -> None:
     n, ranks, thresholds, gates = len(graph.reach), work.ranks[node], work.thresholds[node], work.gates
     count = np.uint64(0)

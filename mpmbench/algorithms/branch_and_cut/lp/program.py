@@ -59,8 +59,7 @@ class Runs(NamedTuple):
     """at_or_above[offset[run] + rank] is the run's first column with that rank or more. The last entry is its end."""
     of_node: Ints
     top_rank: Ints
-    met: Ints
-    """These are by node: its first run, the highest rank of its columns, and room for a list of nodes."""
+    """These two are by node: its first run, and the highest rank of its columns."""
 
 
 class Rows(NamedTuple):
@@ -90,9 +89,9 @@ class Basis(NamedTuple):
     column: Floats
     """How each basic variable moves with the entering one."""
     overlap: Floats
-    """The product of the slot's row of the inverse with the pivot's."""
+    """Room for the product of the slot's row of the inverse with the pivot's."""
     listed: Ints
-    """Not by slot: room for a list of places among the tight rows."""
+    """Room for a list of parts, slots or nodes."""
 
 
 class Places(NamedTuple):
@@ -124,14 +123,16 @@ def empty_program(graph: Graph, *, with_parents: bool) -> Program:
     node, parent = np.empty((2, columns), np.uint16)
     rank, gate = np.empty((2, columns), np.int16)
     cost, followers = np.empty(columns), np.empty(columns, np.uint32)
-    value, weight, column, overlap = _aligned(4, rows)
+    value, weight, column, overlap = aligned(4, rows)
     basic, tight_rows = np.empty((2, rows), np.int64)
-    (begin, offset), (of_node, met) = np.empty((2, runs + 1), np.uint32), np.zeros((2, n + 1), np.uint32)
-    inverse, listed = _aligned(rows + 3, rows), np.empty(rows + 3, np.uint32)  # see `_eliminate` for the 3
+    begin, offset = np.empty((2, runs + 1), np.uint32)
+    of_node, top_rank = np.zeros(n + 1, np.uint32), np.full(n, -1, np.int16)
+    inverse = aligned(rows + 3, rows)  # it is updated four parts at a time
+    listed = np.empty(MOST_DEMAND * rows, np.uint32)
     return Program(
         np.zeros(5, np.int64),
         Core(np.empty(columns, np.int64), node, rank, parent, gate, cost, np.empty(columns, bool), followers),
-        Runs(begin, offset, np.empty(runs * ranks, np.uint32), of_node, np.full(n, -1, np.int16), met),
+        Runs(begin, offset, np.empty(runs * ranks, np.uint32), of_node, top_rank),
         Rows(
             numbers=np.arange(rows),
             table=np.empty((rows, n + 1, 2 * MOST_DEMAND), np.int16),
@@ -141,11 +142,11 @@ def empty_program(graph: Graph, *, with_parents: bool) -> Program:
             dual=np.zeros(rows),
         ),
         Basis(basic, value, weight, inverse, tight_rows, column, overlap, listed),
-        Places(*_aligned(2, 2 * rows + _SPARE_COLUMNS_PER_NODE * (n + n % 2) + LANES)),
+        Places(*aligned(2, ((columns + rows) // LANES + 1) * LANES)),
     )
 
 
-def _aligned(height: int, width: int) -> Floats:
+def aligned(height: int, width: int) -> Floats:
     """Zeros that begin on a cache line. A vector that straddles two takes twice as long."""
     cells = np.zeros(height * width + LANES)
     first = -(cells.ctypes.data // cells.itemsize) % LANES
@@ -191,15 +192,15 @@ def row_of(slack: int) -> int:
     return -1 - slack
 
 
-def loose_rows(lp: Program) -> Ints:
-    """The numbers of the rows whose slack is basic."""
-    return np.setdiff1d(lp.rows.numbers[: lp.size[ROWS]], lp.basis.tight[: lp.size[TIGHT]], assume_unique=True)
+@inlined
+def line_of(core: Core, column: int) -> tuple[int, int, int, int]:
+    """A column's node, rank, parent and gate."""
+    return core.node[column], core.rank[column], core.parent[column], core.gate[column]
 
 
 @inlined
-def coefficient(table: Ints, row: int, core: Core, column: int) -> int:
-    number, node, rank = np.uint32(row), core.node[column], core.rank[column]
-    parent, gate, count = core.parent[column], core.gate[column], 0
+def coefficient(table: Ints, row: int, line: tuple[int, int, int, int]) -> int:
+    (node, rank, parent, gate), number, count = line, np.uint32(row), 0
     if table[number, node, 0] > rank:  # most are, which spares reading the parent's line
         return 0
     for layer in range(MOST_DEMAND):
@@ -225,25 +226,18 @@ def scatter(rows: Rows, row: int, amount: float, sums: Floats) -> None:
 
 
 @inlined
-def accumulate(lp: Program, sums: Floats) -> None:
+def accumulate(followers: Ints, size: Ints, sums: Floats) -> None:
     """Turn scattered steps into the sum of the rows."""
-    for column in lp.core.followers[: lp.size[CORE] - lp.size[RUNS]]:
+    for column in followers[: size[CORE] - size[RUNS]]:
         sums[column] += sums[column - np.uint32(1)]
 
 
-@compiled
 def support(lp: Program) -> tuple[Ints, Floats]:
     """The keys of the columns with a positive value, in rising order, and their values."""
-    values, basis = np.zeros(lp.size[CORE]), lp.basis
-    for slot in range(lp.size[ROWS]):
-        if basis.basic[slot] >= 0 and basis.value[slot] > 1e-10:
-            values[basis.basic[slot]] = basis.value[slot]
-    keys, count = np.empty(lp.size[ROWS], dtype=np.int64), 0
-    for column in range(len(values)):
-        if values[column] > 0:
-            keys[count], values[count] = lp.core.key[column], values[column]
-            count += 1
-    return keys[:count], values[:count]
+    basic, values = lp.basis.basic[: lp.size[ROWS]], lp.basis.value[: lp.size[ROWS]]
+    (slots,) = ((basic >= 0) & (values > 1e-10)).nonzero()
+    slots = slots[basic[slots].argsort()]
+    return lp.core.key[basic[slots]], values[slots]
 
 
 @inlined

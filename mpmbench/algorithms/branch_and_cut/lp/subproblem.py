@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpmbench.algorithms.branch_and_cut.lp import editing, program, simplex
+from mpmbench.algorithms.branch_and_cut.lp import editing, simplex
 from mpmbench.algorithms.branch_and_cut.lp.program import ROWS, TIGHT, Program
 from mpmbench.algorithms.branch_and_cut.lp.rows import PackedRows
 from mpmbench.problem import Bools, Ints
@@ -50,7 +50,7 @@ class Subproblem(NamedTuple):
 
 def save_rows(lp: Program) -> SavedRows:
     basic = lp.basis.basic[: lp.size[ROWS]]
-    loose = program.loose_rows(lp)
+    loose = -1 - basic[basic < 0]  # see `row_of`
     numbers = np.concatenate([lp.basis.tight[: lp.size[TIGHT]], loose[lp.rows.lasting[loose]]])
     columns = basic[basic >= 0]
     columns = columns[np.argsort(lp.core.cost[columns])]  # the cheap ones are sparse, and keep the inverse so
