@@ -17,10 +17,10 @@ from mpmbench.problem.levels import Levels
 
 _STALL = 0.05  # cutting stops when some rounds close less of the gap: fewer nodes against cheaper ones
 _PATIENCE = 2  # how many rounds that is
-_STAGE_PATIENCE = 6  # before parents are named, which an easy instance should not have to pay for
+_STAGE_PATIENCE = 3  # before parents are named, which an easy instance should not have to pay for
 _ROOT_PATIENCE = 10  # the whole tree profits from the root's rows
 _MOST_WITH_PARENTS = 400  # nodes; pricing by parent takes n times as long
-_MOVES_PER_PIVOT = 0.5  # about a tenth of the time goes to the local search
+_MOVES_PER_PIVOT = 0.25  # guided by the LP, and as many again on its own: the local search gets a tenth of the time
 _TRIAL_PIVOTS = 30  # for each node; within them tracing must raise the bound ...
 _TRIAL_RISE = 1.012  # ... by this factor. Radio tables give 1.03 and more, and rounded distances 1.008 at most
 
@@ -36,7 +36,7 @@ class Explorer:
         self._relaxation = Relaxation(incumbent, levels, scale, triples=triples)
         self.log = self._relaxation.log
         self.brancher = Brancher(self._relaxation)
-        self._moves_before = incumbent.counts["moves"]
+        self._moves_before, self._guided_moves = incumbent.counts["moves"], 0
         self.longest_path = 0.0
         """The seconds from the root to the end of the latest node, if no node ever waited for a worker."""
 
@@ -150,16 +150,15 @@ class Explorer:
         np.maximum.at(powers, nodes, level_powers * (shares > incumbent.context.rng.uniform(0.3, 0.7)))
         if not fractional(relaxation, used, shares).any():
             incumbent.offer(powers)
-        elif eagerly or self._search_is_due():
+        elif eagerly or self._guided_moves < self._moves_due():
+            before = incumbent.counts["moves"]
             self._search.step_from(powers)
-            if not eagerly:
-                self._search.run(moves=self._moves_due())
-
-    def _search_is_due(self) -> bool:
-        return self.incumbent.counts["moves"] < self._moves_due()
+            self._guided_moves += incumbent.counts["moves"] - before
+        if not eagerly:
+            self._search.run(moves=self._moves_before + self._guided_moves + self._moves_due())
 
     def _moves_due(self) -> float:
-        return self._moves_before + _MOVES_PER_PIVOT * self._relaxation.pivots
+        return _MOVES_PER_PIVOT * self._relaxation.pivots
 
     def _is_open(self, bound: float) -> bool:
         """Whether there is both need and time for more work on a node."""

@@ -15,9 +15,9 @@ from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.problem import Floats
 
 if TYPE_CHECKING:
-    from mpmbench.algorithms.local_search.population import Population
+    from mpmbench.algorithms.local_search.population import Population, Walker
 
-_LEAST_SHARE = 0.05  # of the moves, for a method that finds nothing
+_PRIOR = 0.5  # is added to each success, so that a method that finds nothing keeps a quarter of the moves
 _MEMORY = 0.5  # of the shares, from one improvement to the next
 _HEAD_START = 2000  # moves of the annealing, which are all that an easy instance gets
 _LINKS_PER_SECOND = 4e7  # of laying the network out, which cannot be interrupted
@@ -58,14 +58,14 @@ class LocalSearch:
         method = min(self._methods, key=lambda method: method.debt)
         cost, moves = incumbent.cost, incumbent.counts["moves"]
         method.walker.step()
-        method.debt += max(1, incumbent.counts["moves"] - moves) / (method.success + _LEAST_SHARE)
+        method.debt += max(1, incumbent.counts["moves"] - moves) / (method.success + _PRIOR)
         if incumbent.cost < cost:
             for each in self._methods:
                 each.success = _MEMORY * each.success + (1 - _MEMORY) * (each is method)
 
     def step_from(self, powers: Floats) -> None:
         """A short walk from a partial solution."""
-        self._methods[0].walker.step_from(powers)
+        self._guided.step_from(powers)
 
     @contextmanager
     def in_background(self, threads: int) -> Iterator[None]:
@@ -105,6 +105,12 @@ class LocalSearch:
         from mpmbench.algorithms.local_search.population import Population
 
         return Population(self._incumbent)
+
+    @cached_property
+    def _guided(self) -> "Walker":
+        from mpmbench.algorithms.local_search.population import Walker
+
+        return Walker(self._population, self._incumbent.context.rng)
 
     @cached_property
     def _methods(self) -> list[_Method]:

@@ -109,7 +109,7 @@ class Walker:
         self._count()
 
     def step_from(self, powers: Floats) -> None:
-        """Graft a partial solution onto the best tree, whole, and anneal. It drops what the walker had in hand."""
+        """Graft a partial solution onto the best tree, whole, and anneal. A walker does either this or `step`."""
         population, tree = self._population, self._tree
         population.catch_up()
         load(tree, (population.members or [population.start])[0].parent)
@@ -120,7 +120,6 @@ class Walker:
         for _ in self._anneal(_FIRST_MOVES, _HEAT / 3):
             pass
         population.admit(population.member_of(tree.parent))
-        self._steps = self._walk()
         self._count()
 
     @property

@@ -43,12 +43,10 @@ def safe_bound(lp: Program, graph: Graph, live: Bools, allowed: Bools, prices: P
     Each node takes one column at most, so it lowers the sum of the duals by its most negative reduced cost at most.
     """
     tables, duals, numbers = lp.rows.table, lp.rows.dual, lp.rows.numbers[: lp.size[ROWS]]
-    paying = numbers[(duals[numbers] > 0) & (duals[numbers] < np.inf)]
     if len(allowed):
-        total = pay_by_parent(tables, duals, paying, graph, live, allowed, prices, _room(len(graph.reach), len(paying)))
-    else:
-        total = pay(tables, duals, paying, graph, prices)
-    return bound_of(total, graph, live, prices.reduced)
+        work = _room(len(graph.reach), len(numbers))
+        return price_by_parent(tables, duals, numbers, graph, live, allowed, prices, work)
+    return price(tables, duals, numbers, graph, live, prices)
 
 
 def _room(n: int, rows: int) -> Layers:
@@ -59,7 +57,7 @@ def _room(n: int, rows: int) -> Layers:
 
 
 @lean
-def bound_of(total: float, graph: Graph, live: Bools, reduced: Floats) -> float:
+def _bound_of(total: float, graph: Graph, live: Bools, reduced: Floats) -> float:
     """Turn what each level is paid into its reduced cost. `total` is the sum of the duals of all layers."""
     bound = total * (1 - _ROUNDING)
     for node in range(len(graph.reach)):
@@ -92,12 +90,13 @@ def best_columns(graph: Graph, prices: Prices, below: float, most_per_node: int)
 
 
 @lean
-def pay(tables: Ints, duals: Floats, paying: Ints, graph: Graph, prices: Prices) -> float:
-    """Write what the rows pay each level in place of its reduced cost. Returns the sum of the duals of all layers."""
+def price(tables: Ints, duals: Floats, rows: Ints, graph: Graph, live: Bools, prices: Prices) -> float:
     paid, first, n, total = prices.reduced, graph.first, len(graph.reach), 0.0
     paid[:], prices.parent[:] = 0.0, n
-    for row in paying:
+    for row in rows:
         table, dual = tables[row], duals[row]
+        if not 0 < dual < np.inf:
+            continue
         total += dual * demand_of(table)
         for layer in range(demand_of(table)):
             for node in range(n):
@@ -106,21 +105,23 @@ def pay(tables: Ints, duals: Floats, paying: Ints, graph: Graph, prices: Prices)
     for node in range(n):
         for level in range(np.uint32(first[node] + 1), np.uint32(first[node + 1])):
             paid[level] += paid[level - 1]
-    return total
+    return _bound_of(total, graph, live, paid)
 
 
 @lean
-def pay_by_parent(
-    tables: Ints, duals: Floats, paying: Ints, graph: Graph, live: Bools, allowed: Bools, prices: Prices, work: Layers
+def price_by_parent(
+    tables: Ints, duals: Floats, rows: Ints, graph: Graph, live: Bools, allowed: Bools, prices: Prices, work: Layers
 ) -> float:
-    """Like `pay`, with each level under the parent that earns it most. A parent needs a live level that reaches it."""
+    """Each level is under the parent that earns it most. A parent needs a live level that reaches it."""
     first, n, layers, total = graph.first, len(graph.reach), 0, 0.0
     thresholds, limits, ranks = work.thresholds, work.limits, work.ranks
     for node in range(n):
         for level in range(first[node], first[node + 1]):
             ranks[node] = level - first[node] + 1 if live[level] else ranks[node]
-    for row in paying:
+    for row in rows:
         table = tables[row]
+        if not 0 < duals[row] < np.inf:
+            continue
         total += duals[row] * demand_of(table)
         for layer in range(demand_of(table)):
             for node in range(n):
@@ -129,7 +130,7 @@ def pay_by_parent(
             layers += 1
     for node in range(n):
         _pay_node(work, layers, node, graph, live, allowed, prices)
-    return total
+    return _bound_of(total, graph, live, prices.reduced)
 
 
 @pasted

@@ -147,9 +147,9 @@ def empty_program(graph: Graph, *, with_parents: bool) -> Program:
 
 
 def aligned(height: int, width: int) -> Floats:
-    """Zeros that begin on a cache line. A vector that straddles two takes twice as long."""
-    cells = np.zeros(height * width + LANES)
-    first = -(cells.ctypes.data // cells.itemsize) % LANES
+    """An empty array that begins on a cache line. A vector that straddles two takes twice as long."""
+    cells = np.empty(height * width + LANES)
+    first = -(cells.__array_interface__["data"][0] // cells.itemsize) % LANES
     return cells[first : first + height * width].reshape(height, width)
 
 
