@@ -17,7 +17,7 @@ from mpmbench.problem.levels import Levels
 
 _STALL = 0.05  # cutting stops when some rounds close less of the gap: fewer nodes against cheaper ones
 _PATIENCE = 2  # how many rounds that is
-_STAGE_PATIENCE = 3  # before parents are named, which an easy instance should not have to pay for
+_STAGE_PATIENCE = 4  # before parents are named, which an easy instance should not have to pay for
 _ROOT_PATIENCE = 10  # the whole tree profits from the root's rows
 _MOST_WITH_PARENTS = 400  # nodes; pricing by parent takes n times as long
 _MOVES_PER_PIVOT = 0.25  # guided by the LP, and as many again on its own: the local search gets a tenth of the time
