@@ -28,6 +28,7 @@ from mpmbench.problem import Instance, Verdict
 from mpmbench.problem.errors import unknown
 from mpmbench.radios.instance import with_fading
 from mpmbench.radios.options import RADIO_OPTIONS, SiteOptions
+from mpmbench.report import spare_input
 from mpmbench.suites.conformance import conformance
 
 __all__ = ["Results", "check_algorithm", "generate", "read", "run", "solve", "suite", "verify"]
@@ -112,10 +113,11 @@ def solve(
     record also has `dbm`, `draw`, `lifetime`, `delivery` and `hops`, and `delivery` asks for a plan that reaches it.
     `certificate` names a .gz file for the proof.
     """
+    path = None if certificate is None else Path(certificate)
+    spare_input(instance, path)
     registry = load_plugins(plugins)
     instance = with_fading(load_instance(instance, read_options(options), registry), fading)
     plan = make_plan([instance], [solver(algorithm, registry, jobs, scheduler)], time_limit, memory_limit, seed)
-    path = None if certificate is None else Path(certificate)
     answer = Solving(
         plan, lambda job: (run_unstored(job, "mpmbench.solve(...)")[0], True), max_hops, delivery, path
     ).answer()

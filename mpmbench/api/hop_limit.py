@@ -17,7 +17,7 @@ _REFERENCES = ("best_known", "best_bound", "gap_percent", "reference_cost", "ref
 _UNLIMITED_SHARE = 0.2  # of the time
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class HopRecord(Record):
     """The record of a site without a radio, under a limit on hops."""
 

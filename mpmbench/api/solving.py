@@ -135,7 +135,7 @@ def solver(choice: Choice, registry: Registry, jobs: int | None, scheduler: str 
 
 def _with_parameter(variant: Variant, name: str, value: int | str, flag: str) -> Variant:
     if name not in variant.parameters:
-        raise InputError(f"{flag} sets the parameter {name}, which {variant.name} does not have; auto and bnc do")
+        raise InputError(f"{flag} sets the parameter {name}, which {variant.name} does not have; auto does")
     if variant.arguments.get(name, value) != value:
         raise InputError(f"{flag} {value} contradicts {variant.label}")
     return replace(

@@ -11,11 +11,11 @@ from mpmbench.bench.job import DEFAULT_TIME_LIMIT
 from mpmbench.bench.record import Record
 from mpmbench.cli import options, screen
 from mpmbench.formats.plan import PLAN_SUFFIXES, plan_rows, write_plan
-from mpmbench.problem import InputError, Instance
+from mpmbench.problem import Instance
 from mpmbench.radios.instance import RadioInstance, with_fading
 from mpmbench.radios.options import SiteOptions
 from mpmbench.radios.outlook import Outlook
-from mpmbench.report import check_output
+from mpmbench.report import check_output, spare_input
 from mpmbench.report.plans.network import solution_blocks
 from mpmbench.report.plans.picture import PICTURE_SUFFIXES, write_picture
 
@@ -50,8 +50,9 @@ def solve(
 ) -> None:
     """Find a plan for one file: who transmits, at what power or radio setting, reaching whom."""
     for path, suffixes in ((output, PLAN_SUFFIXES), (plot, PICTURE_SUFFIXES), (certificate, [".gz"])):
-        if path and check_output(path, suffixes) and path.exists() and file.exists() and path.samefile(file):
-            raise InputError(f"{path} is the instance itself; name another file")
+        if path:
+            check_output(path, suffixes)
+    spare_input(file, output, plot, certificate)
     registry = screen.load_plugins(plugins)
     instance = with_fading(load_instance(file, reading, registry), fading)
     plan = make_plan([instance], [solver(algo, registry, jobs, scheduler)], time_limit, memory_limit, seed)

@@ -83,6 +83,13 @@ def check_output(path: Path, suffixes: Collection[str]) -> str:
     return suffix
 
 
+def spare_input(source: object, *outputs: Path | None) -> None:
+    """Refuse to write over the file that an instance is read from."""
+    for path in filter(None, outputs):
+        if isinstance(source, str | Path) and Path(source).exists() and path.exists() and path.samefile(source):
+            raise InputError(f"{path} is the instance itself; name another file")
+
+
 def as_text(records: Iterable[Record]) -> str:
     from rich.console import Console
 

@@ -67,6 +67,10 @@ def test_auto_takes_over_when_there_is_no_proof_in_time(monkeypatch):
     assert reports[-1].lower_bound < cost_of(instance, reports[-1])
 
 
+def test_the_first_answer_needs_no_time_limit():
+    assert uncompiled.first_answer(mpmbench.generate(12), Context()).stats["compiled"] is False
+
+
 def test_an_empty_cache_stays_empty(tmp_path):
     code = (
         "import mpmbench; r = mpmbench.solve(mpmbench.generate(30)); print(r.algorithm, r.status, r.stats['compiled'])"

@@ -1,11 +1,13 @@
 """Whatever bnc does, the checker follows."""
 
+import gzip
 from collections import Counter
 from itertools import count
 from pathlib import Path
 
 import pytest
 
+import mpmbench
 from mpmbench import Context, generate
 from mpmbench.algorithms import auto
 from mpmbench.algorithms.branch_and_cut import log, tree
@@ -90,3 +92,11 @@ def test_auto_certifies_its_first_order_bound(monkeypatch):
     proven = checked(instance, path)
     assert 0.7 < proven.lower_bound / proven.cost < 1
     assert {words[1] for words in steps_in(path) if words[0] == "bound"} == {"all"}
+
+
+def test_a_certificate_does_not_replace_its_instance(tmp_path):
+    path, text = tmp_path / "site.csv.gz", b"x,y\n0,0\n3,4\n"
+    path.write_bytes(gzip.compress(text))
+    with pytest.raises(mpmbench.InputError, match="the instance itself"):
+        mpmbench.solve(path, certificate=path)
+    assert gzip.decompress(path.read_bytes()) == text

@@ -31,5 +31,5 @@ def first_answer(instance: Instance, context: Context, **parameters: Any) -> Sol
     from mpmbench.algorithms.uncompiled.tree import Search
 
     search = Search(instance, context)
-    search.run(spare_seconds=max(context.time_left() - _SECONDS, context.time_left() / 2))
+    search.run(min(_SECONDS, context.time_left() / 2))
     return search.solution() if search.proven else auto(instance, context, **parameters)

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import time
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Search:
         self._numbers = itertools.count()
         self._open: list[tuple[float, int, Bools]] = [(0.0, next(self._numbers), everything)]
         self._powers, self._cost, self._solved = np.zeros(instance.n), math.inf, 0
+        self._deadline = math.inf
         self._step = self._choices.step()
         rows, paid = ascend(self._choices)
         self._round(paid.astype(float))
@@ -37,10 +39,11 @@ class Search:
     def proven(self) -> bool:
         return not self._open or self._open[0][0] >= self._cutoff
 
-    def run(self, spare_seconds: float = 0.0) -> None:
-        """Until there is a proof, only this much time is left, or the LP fails."""
-        while not self.proven and self._context.time_left() > spare_seconds:
-            if (parts := self._split(self._open[0][2], spare_seconds)) is None:
+    def run(self, seconds: float = math.inf) -> None:
+        """Until there is a proof, the time is up, or the LP fails."""
+        self._deadline = time.monotonic() + seconds
+        while not self.proven and self._has_time():
+            if (parts := self._split(self._open[0][2])) is None:
                 break
             floor = heapq.heappop(self._open)[0]
             for bound, allowed in parts:
@@ -52,13 +55,16 @@ class Search:
         bound = self._cost if self.proven else self._open[0][0]
         return Solution(self._powers, bound, stats={"compiled": False, "tree_nodes": self._solved})
 
+    def _has_time(self) -> bool:
+        return self._context.time_left() > 0 and time.monotonic() < self._deadline
+
     @property
     def _cutoff(self) -> float:
         """Every cheaper solution costs less than this."""
         rounding = self._cost * PROOF_TOLERANCE
         return self._cost - max(rounding, self._step - rounding)
 
-    def _split(self, allowed: Bools, spare_seconds: float) -> list[tuple[float, Bools]] | None:
+    def _split(self, allowed: Bools) -> list[tuple[float, Bools]] | None:
         """Subproblems, with bounds, that hold all of this one's cheaper solutions. None if that cannot be told."""
         choices = self._choices
         allowed = allowed & (choices.cost < self._cutoff)
@@ -66,7 +72,7 @@ class Search:
             return []
         if not choices.connects(choices.highest(allowed).tolist()):
             return []
-        if (relaxed := self._relax(allowed, spare_seconds)) is None:
+        if (relaxed := self._relax(allowed)) is None:
             return None
         if relaxed.bound < self._cutoff:
             self._round(relaxed.x)
@@ -78,11 +84,11 @@ class Search:
         own, below = choices.node == choices.node[choice], np.arange(len(allowed)) < choice
         return [(relaxed.bound, allowed & ~(own & banned)) for banned in (below, ~below)]
 
-    def _relax(self, allowed: Bools, spare_seconds: float) -> Relaxed | None:
+    def _relax(self, allowed: Bools) -> Relaxed | None:
         """Add rows until none is violated, the bound rules the subproblem out, or below the root it stalls."""
         self._relaxation.restrict(allowed, self._cutoff)
         before = -math.inf
-        while self._context.time_left() > spare_seconds and (relaxed := self._relaxation.solve()):
+        while self._has_time() and (relaxed := self._relaxation.solve()):
             stalled = self._solved and relaxed.bound - before < _STALL * (self._cutoff - relaxed.bound)
             if relaxed.bound >= self._cutoff or (stalled and self._most_undecided(relaxed.x) is not None):
                 return relaxed
