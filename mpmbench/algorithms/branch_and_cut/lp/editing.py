@@ -133,7 +133,7 @@ def _find_steps(core: Core, runs: Runs, table: Ints, steps: Ints, met: Ints) -> 
                 entry = min(offset[run] + table[node, layer], offset[after] - 1)
                 steps[count] = step = at_or_above[np.uint32(entry)]
                 count += np.uint64((step < begin[after]) & (gate[head] < table[parent[head], LIMIT + layer]))
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @tight

@@ -35,7 +35,7 @@ def fill_gradient(lp: Program, slot: int) -> None:
     for place in range(size[TIGHT]):
         gradient[columns + place] = inverse[place, slot]
     for place in listed[: _list_entries(inverse, size[TIGHT], slot, listed)]:
-        scatter(rows, tight[place], -inverse[place, slot], gradient)
+        scatter(rows, int(tight[place]), -inverse[place, slot], gradient)
     if basis.basic[slot] < 0:
         scatter(rows, row_of(basis.basic[slot]), 1.0, gradient)
     accumulate(core.followers, size, gradient)
@@ -116,7 +116,7 @@ def _list_entries(inverse: Floats, parts: int, slot: int, listed: Ints) -> int:
     for place in range(parts):
         listed[count] = place
         count += np.uint64(abs(inverse[place, slot]) > _NEGLIGIBLE)
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @inlined

@@ -46,18 +46,18 @@ class Core(NamedTuple):
     """The rank at which the parent reaches the node."""
     cost: Floats
     banned: Bools
-    followers: Ints
+    followers: np.ndarray
     """Not by column: a list of those that are in the same run as the one before them."""
 
 
 class Runs(NamedTuple):
     """By run."""
 
-    begin: Ints
-    offset: Ints
+    begin: np.ndarray
+    offset: np.ndarray
     at_or_above: Ints
     """at_or_above[offset[run] + rank] is the run's first column with that rank or more. The last entry is its end."""
-    of_node: Ints
+    of_node: np.ndarray
     top_rank: Ints
     """These two are by node: its first run, and the highest rank of its columns."""
 
@@ -90,7 +90,7 @@ class Basis(NamedTuple):
     """How each basic variable moves with the entering one."""
     overlap: Floats
     """Room for the product of the slot's row of the inverse with the pivot's."""
-    listed: Ints
+    listed: np.ndarray
     """Room for a list of parts, slots or nodes."""
 
 

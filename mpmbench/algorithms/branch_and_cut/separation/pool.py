@@ -120,7 +120,7 @@ def _entry_for(pool: Pool, row: Ints) -> int:
         fingerprint = fingerprint * 1_000_003 + line
     entry, idlest = -1, np.iinfo(np.int64).max  # the time of use, with the entry as its last digit
     for other in range(np.uint32(pool.first[shelf]), np.uint32(min(pool.end[shelf] + 1, pool.first[shelf + 1]))):
-        entry = max(entry, np.int64(other) if pool.fingerprint[other] == fingerprint else -1)
+        entry = max(entry, int(np.int64(other)) if pool.fingerprint[other] == fingerprint else -1)
         idlest = min(idlest, pool.used[other] << 16 | np.int64(other))
     if entry < 0:
         entry = idlest & 0xFFFF
