@@ -22,13 +22,14 @@ lint: .venv/development
 	$(BIN)/lint-imports
 
 # The published results. Each has a store of its own, so an interrupted target resumes; delete the stores to measure anew.
-# An experiment's report is written again once the best-known table has taken in what it found.
+# An experiment's report is written again once the best-known table has taken in and certified what it found.
 reports: export PATH := $(abspath $(BIN)):$(PATH)
 reports: .venv/product
 	$(BIN)/python reports/warm_up.py
 	set -e; cd reports; for name in open study; do \
 		mpmbench experiment $$name.toml; \
 		mpmbench best-known --store $$name.sqlite; \
+		python certify.py; \
 		rm -rf $$name-plots; \
 		mpmbench experiment $$name.toml >/dev/null; \
 	done

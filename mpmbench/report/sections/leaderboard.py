@@ -147,7 +147,8 @@ def _method(comparison: Comparison) -> Iterator[str]:
         yield f"Gaps are to proven optima, but to the best known cost on {counted(unproven, 'instance')} without one."
     if certified := _certified(comparison):
         count = "All" if certified == len(comparison.cases) else f"{certified:,} of the"
-        yield f"{count} optima are certified: a separate checker confirmed the proofs in exact arithmetic."
+        verb = "is" if count == "1 of the" else "are"
+        yield f"{count} optima {verb} certified: a separate checker confirmed the proofs in exact arithmetic."
     if any(each.solved < each.instances for each in standings):
         yield (
             f"A run without a solution is charged the time limit and a gap of {FAILURE_GAP:g}%, and ranks go first by "
