@@ -35,7 +35,7 @@ _FIRST_MOVES = 30_000  # of the search, so that a run that is interrupted has a 
 _FIRST_SHARE = 0.1  # of the time left, at most, for those
 _BOUND_SHARE = 0.4  # of the time left, at most, for the first-order bound; twice that while other workers search
 _CLOSE = 0.95  # a tree this near the first-order bound will pass it, since that bound does not branch
-_PATIENCE = 3000  # moves for each node without a gain, after which the search makes way for the tree
+_PATIENCE = 1500  # moves for each node without a gain, after which the search makes way for the tree
 
 
 def auto(instance: Instance, context: Context, *, workers: int = 1, scheduler: str = "") -> Solution:
@@ -72,7 +72,7 @@ def share_time(incumbent: Incumbent, tree: "BranchAndCut") -> None:
         tree_has_kept_up = tree.bound > _CLOSE * _first_order_bound(incumbent, share)
         if not tree_has_kept_up:
             return search.run()
-        _search_while_it_gains(incumbent, search)
+        search.run(patience=_PATIENCE * instance.n, spare_seconds=_all_but(0.5, context))
     tree.run()
     search.run()
 
@@ -117,14 +117,6 @@ def _first_order_bound(incumbent: Incumbent, share: float) -> float:
             if incumbent.proven or context.time_left() <= spare:
                 break
     return best
-
-
-def _search_while_it_gains(incumbent: Incumbent, search: LocalSearch) -> None:
-    """For half of the time left at most."""
-    before, spare = math.inf, _all_but(0.5, incumbent.context)
-    while incumbent.cost < before:
-        before = incumbent.cost
-        search.run(moves=incumbent.counts["moves"] + _PATIENCE * incumbent.instance.n, spare_seconds=spare)
 
 
 def _has_time(incumbent: Incumbent, links_per_second: float) -> bool:

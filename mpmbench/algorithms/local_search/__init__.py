@@ -47,10 +47,17 @@ class LocalSearch:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
 
-    def run(self, *, moves: float = math.inf, spare_seconds: float = 0.0) -> None:
-        """Search until the count of moves reaches `moves`, only `spare_seconds` are left, or the bound is met."""
-        while self._incumbent.counts["moves"] < moves and self._is_open(spare_seconds):
+    def run(self, *, moves: float = math.inf, patience: float = math.inf, spare_seconds: float = 0.0) -> None:
+        """Search until the count of moves reaches `moves`, only `spare_seconds` are left, or the bound is met.
+
+        It also ends after `patience` moves without a gain.
+        """
+        incumbent, counts = self._incumbent, self._incumbent.counts
+        cost, last_gain = incumbent.cost, counts["moves"]
+        while counts["moves"] < min(moves, last_gain + patience) and self._is_open(spare_seconds):
             self.step()
+            if incumbent.cost < cost:
+                cost, last_gain = incumbent.cost, counts["moves"]
 
     def step(self) -> None:
         """One short walk. The methods share the moves by their recent successes."""
