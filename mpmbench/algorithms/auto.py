@@ -20,7 +20,7 @@ from mpmbench.algorithms.bounds import rising_bounds
 from mpmbench.algorithms.branch_and_cut import MOST_NODES
 from mpmbench.algorithms.dynamic import solve_by_subsets
 from mpmbench.algorithms.kernels import ahead
-from mpmbench.algorithms.local_search import LocalSearch
+from mpmbench.algorithms.local_search import LocalSearch, seconds_after
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.hooks import Context, Skip
 from mpmbench.problem import Instance, Solution
@@ -93,14 +93,14 @@ def share_time(incumbent: Incumbent, tree: "BranchAndCut") -> None:
     if not incumbent.proven:
         ahead.compile_ahead(*ahead.LOCAL_SEARCH, *ahead.FIRST_ORDER_BOUND)
     search = LocalSearch(incumbent)
-    search.run(moves=incumbent.counts["moves"] + _FIRST_MOVES, spare_seconds=_seconds_after(_FIRST_SHARE, context))
+    search.run(moves=incumbent.counts["moves"] + _FIRST_MOVES, share=_FIRST_SHARE)
     with search.in_background(tree.workers - 1):
         share = _BOUND_SHARE if tree.workers == 1 else 2 * _BOUND_SHARE
         tree_has_kept_up = tree.bound > _CLOSE * _first_order_bound(incumbent, share)
         if not tree_has_kept_up:
             search.run()
             return
-        search.run(patience=_PATIENCE * instance.n, spare_seconds=_seconds_after(_SEARCH_SHARE, context))
+        search.run(patience=_PATIENCE * instance.n, share=_SEARCH_SHARE)
     tree.run()
     search.run()
 
@@ -162,7 +162,7 @@ def _first_order_bound(incumbent: Incumbent, share: float) -> float:
     has_time_for_a_round = context.time_left() > incumbent.instance.n / _ROUND_NODES_PER_SECOND
     if not (has_time_for_a_round and _is_worth_starting(incumbent, _LINKS_PER_SECOND)):
         return 0.0
-    spare_seconds = _seconds_after(share, context)
+    spare_seconds = seconds_after(share, context)
     best = 0.0
     for bound in rising_bounds(incumbent):
         best = max(best, bound)
@@ -175,8 +175,3 @@ def _first_order_bound(incumbent: Incumbent, share: float) -> float:
 def _is_worth_starting(incumbent: Incumbent, links_per_second: float) -> bool:
     """Whether there is no proof yet, and time for a method that first goes through all links at this rate."""
     return not incumbent.proven and incumbent.context.time_left() > incumbent.instance.n**2 / links_per_second
-
-
-def _seconds_after(share: float, context: Context) -> float:
-    """The seconds that remain once a share of the time left is spent; 0 without a time limit."""
-    return (1 - share) * context.time_left() if context.time_left() < math.inf else 0.0

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,30 @@ _SEEDS = 2**31  # as a job's, they suit any program
 class RunContext(Context):
     """A Context that knows which instance its reports are about, and which algorithms of plugins may be called by name.
 
-    With `plugins` of None, those are the algorithms of all installed packages.
+    With `plugins` of None, those are the algorithms of all installed packages. `memory_left` gives the bytes that the
+    run may still take before the harness stops it.
     """
 
-    def __init__(self, instance: Instance, plugins: Mapping[str, Algorithm] | None, **keywords: Any) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        plugins: Mapping[str, Algorithm] | None,
+        memory_left: Callable[[], float] = lambda: math.inf,
+        **keywords: Any,
+    ) -> None:
         super().__init__(**keywords)
         self.instance = instance
         self.plugins = plugins
+        self.memory_left = memory_left
 
 
 def plugins_of(context: Context) -> Mapping[str, Algorithm] | None:
     return context.plugins if isinstance(context, RunContext) else None
+
+
+def memory_left(context: Context) -> float:
+    """Bytes until the memory limit; infinite without one."""
+    return context.memory_left() if isinstance(context, RunContext) else math.inf
 
 
 def for_callee(
@@ -46,6 +60,7 @@ def for_callee(
     inner = RunContext(
         instance,
         plugins_of(context),
+        partial(memory_left, context),
         seed=int(spawned.integers(_SEEDS)),
         time_limit=min(time_limit, context.time_left()),
         start=start,

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from mpmbench import Skip, generate, suite
+from mpmbench import Skip, generate, solve, suite
 from mpmbench.algorithms.dynamic import subsets
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 from tests.support import call, cost_of, random_instance
@@ -65,6 +65,11 @@ def test_too_many_rows_are_declined_with_their_number(name):
 def test_dp_says_why_it_declines(name, m, reason):
     with pytest.raises(Skip, match=reason):
         call(name, generate(50, m), time_limit=1, clock=lambda: 0.0)
+
+
+def test_dp_declines_tables_that_would_pass_the_memory_limit():
+    record = solve(generate(200, 20), "dp[megabytes=1000000]", memory_limit="600M", time_limit=1e6)
+    assert record.status == "skipped" and "memory limit" in record.message
 
 
 def test_dp_cut_short_takes_its_bound_from_the_subsets_that_it_has_done(monkeypatch):

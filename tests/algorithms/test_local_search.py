@@ -183,3 +183,9 @@ def test_an_annealing_that_the_time_limit_cuts_short_keeps_its_gain(monkeypatch)
     first_tree = call("ils", instance, time_limit=2, clock=lambda: anneal.call_count)
     cut_short = call("ils", instance, time_limit=20, clock=lambda: anneal.call_count)
     assert cost_of(instance, cut_short) < 0.95 * cost_of(instance, first_tree)
+
+
+def test_a_share_of_unlimited_time_is_unlimited():
+    best = Incumbent(generate(30), Context())
+    LocalSearch(best).run(moves=1000, share=0.1)
+    assert best.counts["moves"] >= 1000

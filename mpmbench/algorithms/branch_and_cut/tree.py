@@ -32,6 +32,8 @@ _FIRST_SHARE = 0.25  # of the time left, at most, for those moves
 _PIVOTS_ALONE = 5000  # a smaller tree is done before more workers would pay
 _PIVOTS_BEFORE_DISCS = 8000  # at least: a root may still close a wide gap
 _PIVOTS_TIMES_GAP = 600  # then the tree gives way: after 10,000 pivots at a gap of 6%, or after 60,000 at 1%
+_AMPLE_TIME = 4  # for a proof on the graph of discs, as a multiple of the time that a good bound needs
+_SHARE_BEFORE_DISCS = 0.1  # of the time left, for the local search, if there is less than that
 _SHRINKING = 0.7  # a new tree is worth its root if the graph of discs leaves less than this share of the levels
 _HEURISTIC_PIVOTS = 10_000  # for a tree that only looks for solutions
 _WORTH_REPORTING = 0.01  # a bound is reported when it has closed this share of the gap
@@ -139,7 +141,7 @@ class BranchAndCut:
         ahead.compile_ahead(*ahead.SEARCH_TREE)
         incumbent, instance = self._incumbent, self._incumbent.instance
         moves = min((len(instance.destinations) - 1) * instance.n**2 * _FIRST_MOVES, _MOST_FIRST_MOVES)
-        self._local_search.run(moves=moves, spare_seconds=(1 - _FIRST_SHARE) * incumbent.context.time_left())
+        self._local_search.run(moves=moves, share=_FIRST_SHARE)
         self._scale = incumbent.cost or 1.0
         certificate = incumbent.start_certificate()
         levels = useful_levels(instance, incumbent.cost, relay_test=not certificate, certificate=certificate)
@@ -165,10 +167,11 @@ class BranchAndCut:
         if certificate:
             certificate.lower_target(incumbent.cutoff)
         levels = self._survivors or useful_levels(incumbent.instance, self._scale, certificate=certificate)
-        if not has_room(incumbent.instance, levels):
+        if not has_room(incumbent, levels):
             self._discs_may_help = False
             return
         ahead.compile_ahead(*ahead.DISCS)
+        self._search_before_discs(levels)
         stage = DiscStage(incumbent, levels, self._scale, self._local_search, self._seek_solutions_among, self.workers)
         survivors = stage.run(to_beat=self._own_bound)
         self.bound = max(self.bound, stage.bound)
@@ -178,6 +181,13 @@ class BranchAndCut:
             if certificate:
                 certificate.restart()
             self._plant(lambda: survivors)
+
+    def _search_before_discs(self, levels: Levels) -> None:
+        """If no proof is likely to bring the optimum, the local search first gets a share of the time."""
+        incumbent, search = self._incumbent, self._local_search
+        if incumbent.context.time_left() < _AMPLE_TIME * discs.seconds_needed(incumbent.instance, len(levels.power)):
+            with search.in_background(self.workers - 1):
+                search.run(share=_SHARE_BEFORE_DISCS)
 
     def _seek_solutions_among(self, levels: Levels) -> None:
         """Search a few levels with a small tree of its own, whose bounds say nothing about the whole problem."""

@@ -22,13 +22,13 @@ import numpy as np
 from mpmbench.problem import Instance
 
 _FEWEST_NODES = 70  # in a smaller network the search tree is quicker
-_MOST_NODES = 400
+_MOST_NODES = 1000  # only a radio's few levels leave room for so many
 _NEIGHBOURS = 8
 _LEAST_CLUSTERING = 0.2  # points in the plane have about 0.55, and a random matrix has 0
 _LEVELS_PER_LINK = 0.16  # that the relay test leaves among random points
 
 # A broadcast among 200 random points takes this long, until its bound and solution beat the other methods'.
-_SECONDS_AT_200 = 20.0
+_SECONDS_AT_200 = 12.0
 _LEVELS_AT_200 = _LEVELS_PER_LINK * 200**2
 _OVERHEAD = 40  # the work on an arc is that of its destinations and of this many more
 

@@ -14,16 +14,19 @@ import numpy as np
 from mpmbench.algorithms.discs.discount import Discount
 from mpmbench.algorithms.discs.flow import Flow
 from mpmbench.algorithms.discs.graph import GRAINS, DiscGraph
+from mpmbench.algorithms.discs.lanes import table
 from mpmbench.algorithms.discs.pricing import Duals, price_arcs
 from mpmbench.algorithms.discs.splitting import split_where_flows_merge
 from mpmbench.algorithms.discs.team import Team
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools.incumbent import Incumbent
 from mpmbench.certificates.draft import Draft, most_vertices
-from mpmbench.problem import Bools, Floats, Instance
+from mpmbench.hooks.calling import memory_left
+from mpmbench.problem import Bools, Floats
 from mpmbench.problem.levels import Levels
 
 _COPIES_PER_NODE = 50  # at most; 200 nodes take 15 to 20
+_ROWS_PER_VERTEX = 25  # of flows and potentials, each with a number for every destination
 
 # The iteration. Penalties are shares of the cost for each destination, which is the size of a potential at the root.
 _MOST_SWEEPS = 6  # in a round; the first rounds have fewer, since their working sets lack too much
@@ -53,9 +56,12 @@ _FEW_LEVELS = 1.5  # for each node; with more survivors, the rounds go on ...
 _COVERED_ROUNDS = 15  # ... this many times, since a smaller gap rules out cheaper levels too
 
 
-def has_room(instance: Instance, levels: Levels) -> bool:
-    """Whether the graph fits in memory and in a certificate, with room for half as many copies as there are levels."""
-    return 1.5 * len(levels.power) < most_vertices(instance.n)
+def has_room(incumbent: Incumbent, levels: Levels) -> bool:
+    """Whether the graph fits in a certificate and in the memory limit, with half as many copies as there are levels."""
+    instance, vertices = incumbent.instance, 1.5 * len(levels.power)
+    row_bytes = table(1, len(instance.destinations), np.float32).nbytes
+    needed = vertices * (_ROWS_PER_VERTEX * row_bytes + vertices / 8)  # and a bit for each pair of vertices
+    return vertices < most_vertices(instance.n) and needed < memory_left(incumbent.context)
 
 
 class DiscStage:
@@ -101,7 +107,7 @@ class DiscStage:
         self._covered_rounds = 0
 
     def run(self, to_beat: float = 0.0) -> Levels:
-        """Work until few levels survive, the bound stalls or time runs out. Returns the levels that survive.
+        """Work until few levels survive, the bound stalls, or time or memory runs out. Returns the survivors.
 
         It gives up early if the LP without copies is worth less than `to_beat`, the bound of a cheaper method.
         """
@@ -141,7 +147,7 @@ class DiscStage:
                 has_grown = self._split() >= _FEW_SPLITS
                 self._discount.follow_bound(self._gap(best.bound), self._gap(duals.objective), has_grown)
                 self._discount.follow_flow(usage, self._in_incumbent())
-            if self._rounds_left() < 1:
+            if self._rounds_left() < 1 or self._is_short_of_memory():
                 return best
 
     def _iterate(self) -> Duals:
@@ -203,6 +209,10 @@ class DiscStage:
         if seconds <= 0:
             return 0.0
         return seconds / self._round_seconds if self._round_seconds else math.inf
+
+    def _is_short_of_memory(self) -> bool:
+        """Whether the next round could pass the limit. At worst it moves the flows to a table of thrice the size."""
+        return memory_left(self._incumbent.context) < 3 * self._flow.flows.nbytes
 
     def _in_incumbent(self) -> Bools:
         return self._levels.power == self._incumbent.powers[self._levels.node]

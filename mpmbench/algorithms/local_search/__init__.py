@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mpmbench.algorithms.tools.incumbent import Incumbent
+from mpmbench.hooks import Context
 from mpmbench.problem import Floats
 
 if TYPE_CHECKING:
@@ -34,6 +35,12 @@ _MEMORY = 0.5  # the share of its success that a method keeps from one improveme
 _HEAD_START = 2000  # of the walker over the weighting search, in weighted moves. An easy instance ends before that
 _TIED_SHARE = 0.1  # from this share of ties among the candidate links on, the weighting search takes part
 _WEIGHTING_NODES = 3000  # at most, since a move of the weighting search looks at every node
+
+
+def seconds_after(share: float, context: Context) -> float:
+    """The seconds that remain once a share of the time left is spent; 0 without a time limit."""
+    seconds = context.time_left()
+    return (1 - share) * seconds if seconds < math.inf else 0.0
 
 
 @dataclass
@@ -61,7 +68,7 @@ class LocalSearch:
         self._incumbent = incumbent
         self._population: Population | None = None
 
-    def run(self, *, moves: float = math.inf, patience: float = math.inf, spare_seconds: float = 0.0) -> None:
+    def run(self, *, moves: float = math.inf, patience: float = math.inf, share: float = 1.0) -> None:
         """Search until the incumbent is proven, or one of these limits is met.
 
         Parameters
@@ -70,11 +77,12 @@ class LocalSearch:
             The value of `counts["moves"]` at which to stop, so earlier work counts too.
         patience
             The number of moves without a gain after which to stop.
-        spare_seconds
-            How much of the time limit to leave for others.
+        share
+            How much of the time left it may take.
         """
         incumbent, counts = self._incumbent, self._incumbent.counts
         cost, last_gain = incumbent.cost, counts["moves"]
+        spare_seconds = seconds_after(share, incumbent.context)
         while counts["moves"] < min(moves, last_gain + patience) and self._can_go_on(spare_seconds):
             self.step()
             if incumbent.cost < cost:

@@ -11,11 +11,13 @@ import pytest
 
 from mpmbench import Context, Instance, generate, suite
 from mpmbench.algorithms import discs
+from mpmbench.algorithms.branch_and_cut import bnc, reductions
 from mpmbench.algorithms.branch_and_cut.reductions import useful_levels
 from mpmbench.algorithms.branch_and_cut.tree import BranchAndCut
 from mpmbench.algorithms.discs import flow, graph, pricing, splitting, stage
 from mpmbench.algorithms.local_search import LocalSearch
 from mpmbench.algorithms.tools import incumbent
+from mpmbench.hooks.calling import RunContext
 from mpmbench.suites.awkward import awkward_instances, brute_force_optimum
 from tests.algorithms.branch_and_cut.unaided import any_instance, forgo_heuristics
 from tests.algorithms.discs.forced import force_discs, split_at_random
@@ -135,7 +137,7 @@ def test_it_suits_points_and_radios_but_no_random_matrix():
     matrix = np.random.default_rng(0).integers(1, 50, (100, 100))
     assert discs.suits(generate(100)) and discs.suits(suite("levels")[0])
     assert not discs.suits(Instance(power=matrix * (1 - np.eye(100))))
-    assert not discs.suits(generate(60)) and not discs.suits(generate(500))
+    assert not discs.suits(generate(60)) and not discs.suits(generate(1001))
 
 
 def test_a_small_network_imports_no_kernel_of_the_stage():
@@ -145,3 +147,21 @@ def test_a_small_network_imports_no_kernel_of_the_stage():
         "print([name for name in sys.modules if name.startswith('mpmbench.algorithms.discs.')])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(("bytes_left", "rounds"), [([0], 0), ([1e9, 1e9, 1e9, 0], 3)])
+def test_it_gives_way_to_the_tree_before_memory_runs_out(bytes_left, rounds, monkeypatch):
+    optimum = optimum_by_the_tree().lower_bound
+    force_discs(monkeypatch)
+    solution = bnc(MERGING, RunContext(MERGING, None, memory_left=iter(bytes_left).__next__))
+    assert solution.lower_bound == optimum and solution.stats.get("disc_rounds", 0) == rounds
+
+
+def test_the_shortened_relay_test_of_large_networks_is_certified_too(monkeypatch):
+    forgo_heuristics(monkeypatch)
+    force_discs(monkeypatch)
+    monkeypatch.setattr(reductions, "_MOST_WITHOUT_HORIZON", 0)
+    monkeypatch.setattr(reductions, "_RELAY_HORIZON", 4)
+    instances = [any_instance(seed, 8, 11) for seed in range(200, 212)]
+    seen = sum((assert_solves_and_certifies(each, brute_force_optimum(each)) for each in instances), Counter())
+    assert seen["relay"] > 5 and seen["root"] > 5

@@ -151,6 +151,7 @@ class Child:
         context = RunContext(
             instance,
             self._callees,
+            partial(self._memory.left, job.limits.memory),
             seed=seed,
             time_limit=job.limits.seconds,
             start=start,

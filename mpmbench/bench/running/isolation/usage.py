@@ -1,6 +1,7 @@
 """The CPU time and memory that a worker uses."""
 
 import contextlib
+import math
 import os
 import resource
 import sys
@@ -54,6 +55,10 @@ class PeakMemory:
         if self._before_compiling is None and self._mark_is_usable:
             self._peak = max(self._peak, _high_water_mark() - self.compiler)
         return self._peak
+
+    def left(self, limit: int | None) -> float:
+        """The bytes that this process may take on top of what it holds now."""
+        return limit + self.compiler - psutil.Process().memory_info().rss if limit else math.inf
 
     def reset(self) -> None:
         self._peak = 0
