@@ -65,8 +65,9 @@ def report(
     request.check_file(output)
     records = StoredResults(store or [DEFAULT_STORE], selection)
     if output:
-        screen.show(write_report(records, output, replace(request, labels=records.labels)))
+        notes = write_report(records, output, replace(request, labels=records.labels))
         screen.say(f"Wrote {output}.")
+        screen.show(notes)
     if logs:
         screen.show(list(_logs(records)) or [Text("No run failed or printed anything.")])
     elif not output:

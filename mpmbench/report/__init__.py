@@ -84,11 +84,11 @@ def write_report(records: Iterable[Record], path: Path, request: Request) -> lis
     match blocks:
         case [Table() as table] if suffix == ".csv":
             spreadsheet.write_table(table, path)
-            if on_constraints := notices.constraints_note(comparison):
-                left_out.insert(0, Text(on_constraints))
+            notes = notices.constraints_note(comparison), notices.time_caveat(comparison)
+            left_out[:0] = [Text(note) for note in notes if note]
         case [Plot() as plot] if suffix in PICTURES:
             save(path, rendered(plot.draw, suffix.removeprefix("."), plot.width))
-            left_out.insert(0, Text(f"{plot.title}. {plot.note}"))
+            left_out.insert(0, Text(f"A caption for it: {plot.title}. {plot.note}"))
         case _:
             WRITERS[suffix](_TITLE, blocks, path)
     return left_out

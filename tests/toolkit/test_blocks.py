@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from mpmbench import InputError, Instance, generate, toolkit, verify
+from mpmbench import InputError, Instance, Solution, generate, toolkit, verify
 from mpmbench.algorithms.trees import expand, given, sampling, shrink, sweep
 from mpmbench.toolkit import Tree
 from tests.support import LINE, call
@@ -157,6 +157,8 @@ def test_malformed_powers_are_refused(block):
     ):
         with pytest.raises(InputError, match="powers"):
             block(LINE, powers)
+    with pytest.raises(InputError, match=r"pass its \.powers"):
+        block(LINE, Solution([16, 0, 0, 0]))
     with pytest.raises(InputError, match="Instance"):
         block(LINE.power, [16, 0, 0, 0])
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mpmbench.algorithms.kernels.compiling import kernel
 from mpmbench.algorithms.trees.flood import flood_tree
-from mpmbench.problem import Floats, InputError, Instance, Ints, verify
+from mpmbench.problem import Floats, InputError, Instance, Ints, Solution, verify
 from mpmbench.problem.solution import ROUNDING
 
 _LARGEST = sys.float_info.max
@@ -19,6 +19,8 @@ _LARGEST = sys.float_info.max
 
 def checked_powers(instance: Instance, powers: ArrayLike, what: str = "powers", *, capped: bool = True) -> Floats:
     """A copy of one finite power for each node, none negative and, if `capped`, none above the maximum power."""
+    if isinstance(powers, Solution):
+        raise InputError(f"{what}: expected one number for each node, found a Solution; pass its .powers")
     try:
         values = np.asarray(powers)
     except ValueError:  # rows of different lengths

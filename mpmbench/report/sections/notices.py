@@ -213,15 +213,16 @@ def _unlike_limits(comparison: Comparison) -> Iterator[Block]:
 
 
 def _unlike_machines(comparison: Comparison) -> Iterator[Block]:
+    """Of known machines. `time_caveat` speaks of the others."""
     rows_by_machine: dict[str, dict[str, None]] = defaultdict(dict)
     for name, runs in comparison.runs.items():
         for run in runs:
-            if run.seconds is not None:
+            if run.machine and run.seconds is not None:
                 rows_by_machine[_machine(run)][name] = None
     if len(rows_by_machine) > 1:
-        yield _alert(f"These runs come from {len(rows_by_machine)} machines or set-ups, so their times do not compare:")
-        for machine, names in rows_by_machine.items():
-            yield Text(f"{listed(list(names))} on {machine}.")
+        places = " ".join(f"{listed(list(names))} ran on {machine}." for machine, names in rows_by_machine.items())
+        count = len(rows_by_machine)
+        yield _alert(f"These runs come from {count} machines or set-ups, so their times do not compare. {places}")
 
 
 def _alert(text: str, hint: str = "") -> Text:
@@ -245,8 +246,6 @@ def _time_limits(records: Sequence[Record]) -> list[str]:
 
 
 def _machine(record: Record) -> str:
-    if not record.machine:
-        return "an unknown machine"
     cpu, cores, memory, system = (record.machine.get(key, "?") for key in _HARDWARE)
     software = ", ".join(f"{key} {value}" for key, value in record.machine.items() if key not in _HARDWARE)
     return f"{cpu}, {cores} cores, {memory}, {system}; {software}"
