@@ -1,4 +1,9 @@
-"""An instance as a file for other solvers: a Steiner graph as STP, or a model without lazy rows as LP or MPS."""
+"""An instance as a file for other solvers: a Steiner graph as STP, or a model without lazy rows as LP or MPS.
+
+Levels dearer than a heuristic's solution are left out. If that solution costs less than 1 or more than 1e10, costs are
+scaled by a power of ten, which the file's comment states. Variables are named x_i_k, y_i_k and fD_i_j, with nodes and
+levels counted from 0. STP vertices count from 1, and the first n are the nodes.
+"""
 
 import math
 from collections.abc import Iterator

@@ -2,6 +2,11 @@
 
 No ordinary instance expresses that. So the plan comes from a search of its own, in `radios.delivery`. The algorithm
 solves the instance that ignores losses, which gives a lower bound and shows what the target costs.
+
+The margin is room for losses, so it is not taken off the signal of a simulated packet. Every plan must have a route
+with that margin, even where links below the sensitivity would deliver for less by fading upward. For lifetime, the
+longest at which flooding reaches the target comes first. A target that only collisions put out of reach gives
+`skipped`, since that is no proof.
 """
 
 import contextlib

@@ -1,4 +1,9 @@
-"""A limit on hops: every destination must be reached within so many transmissions."""
+"""A limit on hops: every destination must be reached within so many transmissions.
+
+The algorithm first solves the instance without the limit, whose optimum may keep to it and is a bound in any case. Then
+it gets a copy of each node for each hop. A node sends once, with the highest power of its copies, so the two optima are
+equal.
+"""
 
 from dataclasses import dataclass, replace
 from numbers import Integral

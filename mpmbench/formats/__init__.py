@@ -2,6 +2,12 @@
 
 `reading.read_site` is the way in. Each format is one module that turns its syntax into rows, and `tables` decides what
 the rows mean. A few formats have a fixed meaning and build their instance themselves.
+
+A file is recognised by its content, and then by its extension. Three things are always refused: a file with two
+plausible readings; one in which something that is not understood decides which nodes exist or where they are; and a
+single node, unless the file is native JSON. A note is only for what cannot change the answer.
+
+A file that is too large, that claims to be, or that nests too deeply is refused before any large allocation.
 """
 
 from mpmbench.formats.benchmarks import csplib, steinlib, tsplib

@@ -1,4 +1,8 @@
-"""Plans of powers or of dBm settings, as JSON or CSV: ours to write, anyone's to read."""
+"""Plans of powers or of dBm settings, as JSON or CSV: ours to write, anyone's to read.
+
+A CSV cell that a spreadsheet would run as a formula gets a leading apostrophe. In a plan of dBm, a node is silent if
+its value is empty, `off`, null or NaN. The output of `solve --json` is a plan too.
+"""
 
 import csv
 import json

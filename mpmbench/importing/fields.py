@@ -2,6 +2,9 @@
 
 Every field of Record is a column, and is parsed by its type. So a new field is imported as it is given, unless it is
 named in `WORKED_OUT`.
+
+An empty cell, a dash, NA and NaN all mean that there is no value. Half a unit of its last digit is taken off a lower
+bound, unless it equals the cost. A trace is kept if it never rises and never falls below the cost.
 """
 
 import contextlib

@@ -1,6 +1,7 @@
 """Real radios. They stand before and after the solver: a site becomes a power matrix, and a solution settings.
 
 The built-in ones are registered here as any plugin would register them. Their airtimes are for a payload of 30 bytes.
+A draw in mW is the stated current times the supply voltage.
 """
 
 from mpmbench.hooks import hookimpl
@@ -17,6 +18,7 @@ CC2420 = Radio(
     airtime=1.504,  # with 6 bytes for the physical layer and 11 for the MAC, at 32 us a byte
 )
 
+# From the specification 1.11. It does draw less at -4 dBm than at -8, and has no current for 2, 3 and 5 to 7.
 NRF52840 = Radio(
     "nrf52840",
     sensitivity=-95,
@@ -28,6 +30,7 @@ NRF52840 = Radio(
     airtime=0.368,  # as an advertisement, which adds 16 bytes, at 8 us a byte
 )
 
+# 7 and 13 dBm are on the RFO pin, and 17 and 20 on PA_BOOST.
 SX1276 = Radio(
     "sx1276",
     sensitivity=-123,

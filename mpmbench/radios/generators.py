@@ -1,4 +1,7 @@
-"""Seeded random sites, in metres."""
+"""Seeded random sites, in metres.
+
+By default the square is so large that the longest link needed to join all nodes is two thirds of the radio's range.
+"""
 
 import math
 

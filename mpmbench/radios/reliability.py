@@ -1,4 +1,8 @@
-"""How a valid plan will fare: its delivery, its weakest relay, and what it should not be trusted for."""
+"""How a valid plan will fare: its delivery, its weakest relay, and what it should not be trusted for.
+
+The depth and the critical relay are judged on the links that have the margin, without losses. A survey of ratios alone
+does not show how a link fares with less signal, so it has no fading, no figure for 3 dB less and no unseen rounds.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any

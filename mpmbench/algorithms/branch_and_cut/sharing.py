@@ -4,6 +4,9 @@ The Coordinator lends each worker an open tree node. The worker searches below i
 and hands back what is still open, with its best solution and what it has added to the pseudo-costs. A subtree on loan
 stays in the bound until its result is in, and one that is lost or late is lent again. So a worker that fails costs
 time, but never a solution or a valid bound.
+
+In a solution's `stats`, `subtrees_from_afar` counts the turns that a cluster did, `subtrees_taken_back` those that were
+lost or late, and `cluster_trouble` says why a cluster could not be used. `Coordinator.timings` explains the others.
 """
 
 import math

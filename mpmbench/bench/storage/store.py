@@ -1,7 +1,15 @@
-"""An open store: records by the key of their job. docs/records.md describes its format.
+"""An open store: records by the key of their job.
 
 Running a job adds a row, and a job's last row is the one that counts. Earlier rows stay, since their solutions can
 still contradict a bound. Beside the rows, the table `uses` has the order in which versions of code were run here.
+
+    table      columns
+    results    id; key, a hash of the job; digest, of the problem; cost, if verified; session; record, as JSON
+    sessions   id, command, and machine as JSON
+    uses       place, name, version, code, and way: as a file, a package or a function. A merge does not copy it
+
+`PRAGMA user_version` holds the format's version. A later version or an unknown status is refused. Fields that a record
+lacks read as null, and a result with a field from a later release is never removed.
 """
 
 import json

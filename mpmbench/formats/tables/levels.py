@@ -2,6 +2,12 @@
 
 A signal grows dB for dB with the power, so all rows are brought to the survey's highest. Losses do not, so `survey`
 keeps them apart by power.
+
+The column is `txpower`, `tx_dbm`, `ptx` or `output_power`. So is `power` beside a signal or a ratio, if it is in dBm,
+is negative, or varies on one link. In a graph, the nodes may have the column.
+
+If the values are no dBm, as a register's `pa_level` is not, or `--transmit-power` differs from the highest, then only
+the rows of the highest value count. Words such as `low` and `high` on one link are refused.
 """
 
 from collections.abc import Sequence

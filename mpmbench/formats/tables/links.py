@@ -1,4 +1,14 @@
-"""Lists of links: a row gives a power, distance, signal or delivery ratio from one node to another. No row, no link."""
+"""Lists of links: a row gives a power, distance, signal or delivery ratio from one node to another. No row, no link.
+
+- Links are directed, unless `--symmetric` is given or a column says otherwise: `type` is `undirected`, `directed` is
+  no, or `bidirectional` is yes.
+- A link's dBm values are averaged. Empty, NaN, n/a, None, 0, and -200 or less mean not heard, and so does a no under
+  `received`. Only under `gain` is 0 a link without loss.
+- Rows with a no under `crc` are skipped, and a broadcast address is refused as an end.
+- A power, distance or signal strength goes before an SNR or a ratio, unless `--values` names one of those.
+- A label is one node in any Unicode form or width, and `7.0` is `7`. Labels that differ only in letter case, leading
+  zeros or a last punctuation mark are refused, unless they are single letters or are linked to each other.
+"""
 
 import re
 from collections.abc import Callable, Collection, Sequence

@@ -1,4 +1,10 @@
-"""Square matrices of powers, distances, signals or delivery ratios, with or without labels along the top and side."""
+"""Square matrices of powers, distances, signals or delivery ratios, with or without labels along the top and side.
+
+- `inf` and `-` are no link, and so are blanks and NaN if there are several.
+- 0 is a free link, but among signal strengths it means not heard. Zeros that look like the missing edges of an
+  adjacency matrix count as free only if `--values` is given.
+- The corner or the title may name the kind of values. `printed` reads a matrix with ruled lines and blank cells.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,15 @@
-"""Tables with a row for each node and its position, on a plane or in degrees."""
+"""Tables with a row for each node and its position, on a plane or in degrees.
+
+- A row may end before columns that are not used. It is refused if a column that is used could have slid.
+- Numbers under `x` and `y`, or under no header, are a plane even if they look like degrees. A note says so.
+- A point may be one cell, `POINT (3 4)` or `(3, 4)`. If it looks like degrees, it needs `SRID=4326;` or `--columns`.
+- Failing other positions, LEACH's `xd` and `yd` are x and y, and Meshtastic's `latitudeI` and `longitudeI` are degrees
+  times 10^7.
+- Sites that a column `site` or `testbed` names are refused if they lie over each other, since each then seems to have
+  its own origin. `--columns x=NAME,y=NAME` says that they share one.
+- A node without a position is left out, and so is one at latitude and longitude 0, 0 if the others lie far from there.
+  Having one coordinate of two is an error, and so is a position in other columns than the rest have.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,8 @@
-"""The loop that solves every model: relax, cut, and turn to the integer problem only when no cut is left."""
+"""The loop that solves every model: relax, cut, and turn to the integer problem only when no cut is left.
+
+CBC is called for whole solves, with its own preprocessing off and no callbacks, because its users report wrong optima
+from both. An unfinished solve gives no bound, and an objective above a known solution ends the run unproven.
+"""
 
 from collections.abc import Callable
 from typing import Protocol
