@@ -125,6 +125,7 @@ class Coordinator:
         """For `stats`: each turn's CPU time, and estimates from them, given the seconds spent before the sharing.
 
         p workers who never wait for a message need at most the longest path, and a p-th of the other work (Brent).
+        That leaves out the tree nodes that more workers would search in vain.
         """
         path = self._explorer.longest_path
         other_work = max(seconds_alone + sum(self._turn_cpu_seconds) - path, 0.0)

@@ -3,6 +3,8 @@
 A kernel's machine code holds the kernels and constants that it uses, but numba watches only the kernel's own file. So
 each file gets a folder named by a hash of its text and of all that it imports from its project, directly or not. After
 an edit the name is new, and there is no stale code to find.
+
+The name does not cover numba's own settings, so `NUMBA_BOUNDSCHECK=1` needs a `NUMBA_CACHE_DIR` of its own.
 """
 
 import ast

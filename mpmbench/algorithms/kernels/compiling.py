@@ -2,6 +2,8 @@
 
 `_nrt`, the two `no_..._wrapper` options, `_numba_type_` and `get_call_template` are not in numba's manual, and have no
 public equal. Each has a test that fails if it stops working, and numba's version is capped.
+
+Give a kernel only the arrays that it uses: numba passes a tuple member by member, and each makes compiling slower.
 """
 
 from collections.abc import Callable

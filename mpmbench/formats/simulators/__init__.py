@@ -14,7 +14,8 @@ Movements are ignored. A node that the file counts or gives a mobility, but no f
 `--columns x=x,y=y` goes by the positions in spite of edges or a `pathLossMapFile`.
 
 OMNeT++'s NED files are not read, so a module that only they mention is no node. A count such as `numHosts` is the
-length of the vector of a like name, or else of the only vector. Positions beyond it are not used, and a count that fits
-no vector is refused. `include` is followed only to a file beside or below the one given. Any other is refused, unless
-each vector's length is stated and each node has its own position, as is usual with Castalia.
+length of the vector of a like name. A count of nodes or hosts may also be that of the only vector, unless it is of
+gateways. Positions beyond it are not used, and a count that fits no vector is refused. `include` is followed only to a
+file beside or below the one given. Any other is refused, unless each vector's length is stated and each node has its
+own position, as is usual with Castalia.
 """

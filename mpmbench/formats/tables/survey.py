@@ -11,9 +11,9 @@ Packets that were lost at a low transmit power say nothing against a higher one.
 at its highest power, and the other rows give the share of that ratio which the link keeps at each lower one.
 
 A row does not count against a stronger setting if its own signal was under the sensitivity anyway. A ratio is in
-percent if it has a `%` or any value is above 2. Channels count equally. Without a column of rounds, a round ends when a
-sender has its turn again. A missing row is a loss if the file never writes one out, as in Mercator's traces, unless its
-sender evidently did not send in that round.
+percent if it has a `%` or any value is above 2. Channels count equally. Given ratios and times but no rounds, a round
+ends when a sender has its turn again. A missing row is a loss if the file never writes one out, as in Mercator's
+traces, unless its sender evidently did not send in that round.
 """
 
 import re

@@ -7,6 +7,9 @@ lowest level that reaches the node. A level also leads to the one below it, with
 draw a unit of flow from the source through the levels that reach it.
 
 A cut of less capacity becomes a row. Its limits say from which rank on each node is on the sink's side.
+
+On distances these rows cost more than they save, because a cheap relay can merge two directions. With a radio's few
+settings they still pay beside the graph of discs.
 """
 
 from typing import NamedTuple

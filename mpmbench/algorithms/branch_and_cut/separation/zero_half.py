@@ -10,6 +10,8 @@ Call a level odd in some rows if its coefficients in them add up to an odd numbe
     excess = the slacks of the three rows + the x of the levels that are odd in them
 
 A local search lowers the excess by replacing one row at a time.
+
+The first-order bound has a search of its own, on sparse sets. These dense rows would not suit its size.
 """
 
 from typing import NamedTuple
