@@ -25,7 +25,7 @@ from mpmbench.hooks.calling import memory_left
 from mpmbench.problem import Bools, Floats
 from mpmbench.problem.levels import Levels
 
-_COPIES_PER_NODE = 50  # at most; 200 nodes take 15 to 20
+_COPIES_PER_NODE = 50  # at most; 200 nodes take 15 to 40
 _ROWS_PER_VERTEX = 25  # of flows and potentials, each with a number for every destination
 
 # The iteration. Penalties are shares of the cost for each destination, which is the size of a potential at the root.
