@@ -1,9 +1,11 @@
 """Builds the manual as a site. The pages are plain Markdown that also reads well in the repository.
 
 So whatever only Sphinx understands is added here, as each page is read: the tables of contents, the flags of the
-commands and the docstrings of the API. Links to other files of the repository become downloads, or plain text.
+commands, the docstrings of the API and the readers' exact rules. Links to other files of the repository become
+downloads, or plain text.
 """
 
+import ast
 import re
 import subprocess
 import sys
@@ -31,6 +33,7 @@ _CONTENTS = {
     "Reference": "commands api formats radios constraints delivery records reports experiments plugins certificates",
     "Explanations": "models algorithms method performance architecture glossary",
 }
+_READERS = re.compile(r"\.\./mpmbench/formats/(?P<package>\w+)/__init__\.py")
 _LINK = re.compile(r"(?<!!)\[(?P<text>[^\]]+)\]\((?P<path>\.\./[^)#]+)\)")
 
 
@@ -55,6 +58,19 @@ def _docstrings() -> str:
     )
 
 
+def _with_exact_rules(page: str) -> str:
+    """The readers that a page links to get a section each, with their package's docstring, and the links lead there."""
+    sections = "".join(
+        f"\n## Exact rules: {link['package']}\n\n{_docstring_of(Path(__file__).parent / link[0])}\n"
+        for link in _READERS.finditer(page)
+    )
+    return _READERS.sub(r"#exact-rules-\g<package>", page) + sections
+
+
+def _docstring_of(file: Path) -> str:
+    return ast.get_docstring(ast.parse(file.read_text(encoding="utf-8"))) or ""
+
+
 _ADDITIONS = {"index": _contents, "commands": _flags, "api": _docstrings}
 
 
@@ -65,7 +81,7 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
         is_outside_page = target.suffix == ".md" and not target.is_relative_to(app.srcdir)
         return link["text"] if target.is_dir() or is_outside_page else link[0]
 
-    source[0] = _LINK.sub(for_the_site, source[0])
+    source[0] = _LINK.sub(for_the_site, _with_exact_rules(source[0]))
     if page in _ADDITIONS:
         source[0] += "\n" + _ADDITIONS[page]()
 

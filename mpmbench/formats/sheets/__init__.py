@@ -13,16 +13,15 @@ Workbooks:
 - A formula without a saved value is an error, unless its column is unused.
 
 Without a header, a table is read only if just one reading explains every column of numbers (`tables.headerless`):
-
-    two columns of numbers, after names or not               x, y
-    three or four, of which the first or last counts rows    id, x, y and z
-    three, of which none could be ids                        x, y, z
-    two columns of names and one of numbers                  links: powers; distances with --kappa; dBm if negative
-    whole numbers that also form a graph                     refused, unless --symmetric says that they are links
-    a first line that counts the rows or the columns         refused, since it may be a node
-    a last line of `0 0` or `-1 -1`, unlike the others       refused, since it may be an end mark
+- Two columns of numbers, after names or not, are x and y. Three are x, y and z, if none of them could be ids.
+- Of three or four, a first or last one that counts the rows holds the ids.
+- Two columns of names and one of numbers are links: powers, or distances with `--kappa`, or dBm if they are negative.
+- Whole numbers that also form a graph are refused, unless `--symmetric` says that they are links.
+- A first line that counts the rows or the columns is refused, since it may be a node.
+- A last line of `0 0` or `-1 -1` that is unlike the others is refused, since it may be an end mark.
 
 `--columns` takes these roles: id, x, y, z, lat, lon, role, max_dbm, battery, relay, antenna_gain, tx_gain, rx_gain,
-cable_loss, sensitivity, from, to, power, distance, rssi, snr, pdr, channel, round, time and txpower. The rules for each
-kind of table head `tables.positions`, `tables.links` and `tables.matrix`.
+cable_loss, sensitivity, from, to, power, distance, rssi, snr, pdr, channel, round, time and txpower.
+
+The modules `tables.positions`, `tables.links` and `tables.matrix` have the rules for each kind of table.
 """
