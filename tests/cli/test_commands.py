@@ -139,7 +139,7 @@ def test_solve_and_verify_give_one_account_of_a_plan_that_delivers(farm):
     text = cli("solve", "farm.csv", *flags, "--output", "plan.csv", "--plot", "net.svg").stdout
     for phrase in ("not proven the least", "that ignores losses: 30 mW", "flooding", "always listen", "Most often"):
         assert phrase in text
-    assert all(phrase in Path("net.svg").read_text() for phrase in ("x (m)", "weak link", "often missed"))
+    assert all(phrase in Path("net.svg").read_text() for phrase in ("x (m)", "weak link", "most missed"))
     verdict = cli_json("verify", "farm.csv", "plan.csv", *flags)
     assert f"is {100 * verdict['delivery']:.1f}% (95% interval" in text
     assert verdict["hops"] <= 2

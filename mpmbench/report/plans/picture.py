@@ -214,7 +214,7 @@ def _mark_weaknesses(axes: Any, scene: _Scene, points: Floats, size: float) -> d
     for name, links, style in lines:
         for link in links:
             (handles[name],) = axes.plot(*points[[link.sender, link.listener]].T, style, color=_RED, linewidth=1.6)
-    rings = (("often missed", scene.weak_nodes, "o"), ("critical relay", scene.critical_relays, "D"))
+    rings = (("most missed", scene.weak_nodes, "o"), ("critical relay", scene.critical_relays, "D"))
     for name, nodes, marker in rings:
         if nodes:
             look: Any = {"facecolors": "none", "edgecolors": _RED, "linewidths": 1.3, "zorder": 8}
