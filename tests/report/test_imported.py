@@ -82,3 +82,8 @@ def test_times_are_tested_only_on_one_processor_and_the_file_says_so(machine, is
         assert caveat in text if caveat else "do not compare" not in text
     results.report("t.tex", table="leaderboard", columns="gap")
     assert "do not compare" not in Path("t.tex").read_text()
+
+
+def test_an_unknown_machine_is_named_but_counts_as_no_second_machine():
+    text = " ".join(str(Results(exact(machine={"cpu": "A"}) + imported(OPTIMA, seconds=9.0))).split())
+    assert "come from an unknown machine" in text and "2 machines" not in text
